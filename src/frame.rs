@@ -3,6 +3,7 @@
 mod bands;
 mod cells;
 mod picture;
+pub mod ring;
 
 pub use bands::in_bands;
 pub use cells::{CellFrame, Cells, Light, MAX_EMITTERS, MAX_SUBFRAMES};

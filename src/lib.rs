@@ -6,6 +6,8 @@ mod error;
 
 mod frame;
 
+mod input;
+
 mod source;
 
 pub use error::{Error, Result};
@@ -17,5 +19,5 @@ pub mod internals {
     macro_rules! open {
         ($($name:ident),*) => { $(pub mod $name { pub use crate::$name::*; })* };
     }
-    open!(color, frame, source);
+    open!(color, frame, input, source);
 }

@@ -1,1 +1,97 @@
-//! Where pictures come from.
+//! Where pictures come from: a KMS output, a frame ring, a pipe, a file or a pattern.
+//!
+//! Every source describes its memory as [`Surface`]s and hands them to one [`Compositor`], which
+//! decodes, crops, scales, blends and turns them, and finds the rows that changed.
+
+mod broker;
+mod compose;
+mod file;
+mod format;
+mod geometry;
+mod kms;
+mod layer;
+mod pace;
+mod pattern;
+mod raw;
+mod resample;
+mod ring;
+mod settings;
+mod still;
+mod stream;
+mod surface;
+mod unpack;
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::time::Duration;
+
+pub use broker::{Broker, serve_broker};
+pub use compose::Compositor;
+pub use file::load;
+pub use geometry::{Geometry, Rect, Target};
+pub use kms::{dump, probe};
+pub use layer::{Blend, Layer, Placement};
+pub use pattern::{Pattern, pattern};
+pub use raw::{RawLayout, load_raw};
+pub use settings::{Kind, Scale, Settings};
+pub use still::still;
+pub use stream::stream;
+pub use surface::{Layout, Surface};
+
+use crate::frame::Picture;
+use crate::{Error, Result};
+
+/// A supply of pictures of one size.
+pub trait Source: Send {
+    /// Waits until the next frame is due, but no longer than `timeout`, and takes it. With a zero
+    /// timeout the frame is due at once. The first frame changes every row.
+    ///
+    /// An error is a passing fault: call again later.
+    fn next(&mut self, timeout: Duration) -> Result<Update>;
+
+    /// The newest picture; black before the first frame.
+    fn picture(&self) -> Picture<'_>;
+
+    /// Which part of the source the picture shows, and where.
+    fn geometry(&self) -> Geometry;
+}
+
+/// What became of the picture.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Update {
+    /// These rows hold every pixel that changed.
+    Changed(Range<usize>),
+    Unchanged,
+    /// No frame will follow.
+    Ended,
+}
+
+/// What the running service lends to its source.
+#[derive(Debug, Clone, Default)]
+pub struct Context {
+    /// Exports framebuffers. Without one, capture needs CAP_SYS_ADMIN in this process.
+    pub broker: Option<Broker>,
+    /// Where the frame ring's file goes.
+    pub run_dir: PathBuf,
+}
+
+/// Opens the source that `settings` name.
+pub fn open(settings: &Settings, target: Target, context: &Context) -> Result<Box<dyn Source>> {
+    settings.check()?;
+    match settings.kind {
+        Kind::Kms => kms::open(settings, target, context),
+        Kind::Ring => ring::open(settings, target, context),
+        Kind::Stdin => stream::stdin(settings, target),
+        Kind::Image => {
+            let path = settings.path.as_ref().ok_or_else(|| {
+                Error::input("source.path: the kind \"image\" needs the picture's file here")
+            })?;
+            let picture = load(path, settings.space.as_deref().unwrap_or("srgb"))?;
+            Ok(still(picture, settings, target))
+        }
+        Kind::Pattern => {
+            let size = settings.frame_size(target.size.turned(settings.quarter_turns(target)))?;
+            Ok(still(pattern(settings.pattern, size), settings, target))
+        }
+    }
+}

@@ -106,6 +106,11 @@ impl PictureBuf {
     }
 
     pub fn view(&self) -> Picture<'_> {
-        Picture { pixels: &self.pixels, size: self.size, stride: self.size.width, depth: self.depth }
+        Picture {
+            pixels: &self.pixels,
+            size: self.size,
+            stride: self.size.width,
+            depth: self.depth,
+        }
     }
 }

@@ -1,0 +1,25 @@
+//! Two files that other programs map: one to send pictures in, one to watch sub-frames go out.
+//!
+//! Their formats are in docs/frame-ring.md. Other programs can write to them, so nothing that is
+//! read from them is trusted, and every size is our own.
+
+mod mapping;
+mod pictures;
+mod subframes;
+
+pub use pictures::PictureRing;
+pub use subframes::SubframeRing;
+
+const VERSION: u32 = 1;
+/// The header's size, and what each slot's start is a multiple of.
+const PAGE: usize = 4096;
+const SLOTS: usize = 3;
+/// Where the word that names the newest frame lies: its number × 4 + its slot, or 0 for none.
+const LATEST: usize = 64;
+
+/// The part of a header that never changes: what both rings have, then `more`.
+fn header(magic: &[u8; 8], slot_bytes: usize, more: &[usize]) -> Vec<u8> {
+    let common = [VERSION as usize, PAGE, SLOTS, slot_bytes];
+    let words = common.iter().chain(more).flat_map(|&word| (word as u32).to_le_bytes());
+    magic.iter().copied().chain(words).collect()
+}

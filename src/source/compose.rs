@@ -1,0 +1,197 @@
+//! From a stack of layers to the delivered picture, and the rows of it that changed.
+//!
+//! Nothing tells us when a program draws into a buffer that is on show, and reading a whole 1080p
+//! frame is most of a Pi's frame time. So once the picture stands still, only one row in `stride`
+//! is read and compared with its fingerprint, a different set each frame. The sets come in
+//! bit-reversed order (0, 8, 4, 12, 2, … of 16), so a change 16 rows high is seen on the next
+//! frame, one 8 rows high within two, and a single pixel within 16. A new buffer, a moved plane and
+//! any change to a small source are always seen at once.
+
+use std::ops::Range;
+
+use super::layer::Painter;
+use super::{Geometry, Layer, Settings, Surface, Target, Update};
+use crate::frame::{Depth, Picture, PictureBuf, Size};
+
+/// Unchanged frames after which the picture counts as still.
+const SETTLE_FRAMES: usize = 3;
+/// How many pixels of a still picture are read each frame, where `MAX_STRIDE` allows so few.
+const WATCH_PIXELS: usize = 1 << 17;
+const MAX_STRIDE: usize = 16;
+
+#[derive(Debug)]
+pub struct Compositor {
+    settings: Settings,
+    target: Target,
+    geometry: Geometry,
+    painters: Vec<Painter>,
+    layer_count: usize,
+    line: Vec<u32>,
+    picture: PictureBuf,
+    /// The picture before it is turned; empty if it is not.
+    canvas: Vec<u32>,
+    unchanged_frames: usize,
+    stride: usize,
+    started: bool,
+}
+
+impl Compositor {
+    pub fn new(settings: &Settings, target: Target) -> Self {
+        let (size, turns) = (target.delivered(), settings.quarter_turns(target));
+        Self {
+            settings: settings.clone(),
+            target,
+            geometry: Geometry::new(size.turned(turns), settings, target),
+            painters: Vec::new(),
+            layer_count: 0,
+            line: vec![0; size.turned(turns).width],
+            picture: PictureBuf { pixels: vec![0; size.area()], size, depth: Depth::Eight },
+            canvas: vec![0; if turns == 0 { 0 } else { size.area() }],
+            unchanged_frames: 0,
+            stride: 1,
+            started: false,
+        }
+    }
+
+    pub fn picture(&self) -> Picture<'_> {
+        self.picture.view()
+    }
+
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
+    }
+
+    /// Sets the size of the source in which the layers are placed.
+    pub fn resize(&mut self, source: Size) {
+        if source != self.geometry.source {
+            self.geometry = Geometry::new(source, &self.settings, self.target);
+            self.wake();
+        }
+    }
+
+    /// Has the next frame read in full: call when a layer has another buffer.
+    pub fn wake(&mut self) {
+        self.unchanged_frames = 0;
+    }
+
+    /// Whether only a sample of each frame is being read.
+    pub fn is_still(&self) -> bool {
+        self.unchanged_frames >= SETTLE_FRAMES
+    }
+
+    /// Takes a new frame that is one surface.
+    pub fn show(&mut self, surface: Surface) -> Update {
+        self.resize(surface.layout.size);
+        self.wake();
+        self.compose(&[Layer::whole(surface)])
+    }
+
+    /// Takes a frame of `layers`, bottom first, over black.
+    pub fn compose(&mut self, layers: &[Layer]) -> Update {
+        if self.is_still() {
+            if self.sample_matches(layers) {
+                // The count also picks the sample, so it runs in a circle.
+                let phase = (self.unchanged_frames - SETTLE_FRAMES + 1) % MAX_STRIDE;
+                self.unchanged_frames = SETTLE_FRAMES + phase;
+                return Update::Unchanged;
+            }
+            self.wake();
+        }
+        let settling = self.unchanged_frames + 1 == SETTLE_FRAMES;
+        let Some(rows) = self.paint(layers, settling) else {
+            self.unchanged_frames += 1;
+            if settling {
+                let watched: usize =
+                    self.painters.iter().take(layers.len()).map(Painter::pixels_watched).sum();
+                self.stride = watched.div_ceil(WATCH_PIXELS).next_power_of_two().min(MAX_STRIDE);
+            }
+            return Update::Unchanged;
+        };
+        self.wake();
+        Update::Changed(rows)
+    }
+
+    fn sample_matches(&mut self, layers: &[Layer]) -> bool {
+        let phase = (self.unchanged_frames % self.stride) as u8;
+        let first = (usize::from(phase.reverse_bits()) * self.stride) >> 8;
+        let mut pairs = self.painters.iter_mut().zip(layers);
+        layers.len() == self.layer_count
+            && pairs.all(|(painter, layer)| painter.still_shows(layer, first, self.stride))
+    }
+
+    /// Returns the rows of the delivered picture that changed.
+    fn paint(&mut self, layers: &[Layer], fingerprint: bool) -> Option<Range<usize>> {
+        let deep = layers.iter().any(|layer| layer.depth() == Depth::Ten);
+        let depth = if deep { Depth::Ten } else { Depth::Eight };
+        let all_new = !self.started || depth != self.picture.depth;
+        (self.started, self.picture.depth, self.layer_count) = (true, depth, layers.len());
+        self.painters.resize_with(self.painters.len().max(layers.len()), Painter::default);
+        for (painter, layer) in self.painters.iter_mut().zip(layers) {
+            painter.begin(layer, &self.geometry, fingerprint);
+        }
+
+        let (Size { width, height }, turns) = (self.geometry.canvas, self.geometry.quarter_turns);
+        let mut changed: Option<Range<usize>> = None;
+        for y in 0..height {
+            self.paint_line(layers, y);
+            let canvas = if turns == 0 { &mut self.picture.pixels } else { &mut self.canvas };
+            let old = &mut canvas[y * width..][..width];
+            if *old == *self.line {
+                continue;
+            }
+            let rows = match turns {
+                0 => y..y + 1,
+                2 => height - 1 - y..height - y,
+                1 => differing(old, &self.line),
+                _ => {
+                    let columns = differing(old, &self.line);
+                    width - columns.end..width - columns.start
+                }
+            };
+            old.copy_from_slice(&self.line);
+            let known = changed.unwrap_or(rows.clone());
+            changed = Some(known.start.min(rows.start)..known.end.max(rows.end));
+        }
+        if let Some(rows) = &changed {
+            self.turn(rows.clone());
+        }
+        if all_new { Some(0..self.picture.size.height) } else { changed }
+    }
+
+    fn paint_line(&mut self, layers: &[Layer], y: usize) {
+        self.line.fill(0);
+        let mut on_black = true;
+        for (index, layer) in layers.iter().enumerate() {
+            let columns = self.painters[index].columns_covered();
+            let mut above = self.painters.iter().zip(layers).skip(index + 1);
+            if !above.any(|(painter, layer)| painter.hides(layer, columns, y)) {
+                let depth = self.picture.depth;
+                on_black &= !self.painters[index].paint(layer, y, &mut self.line, depth, on_black);
+            }
+        }
+    }
+
+    /// Brings `rows` of the picture up to date with the canvas.
+    fn turn(&mut self, rows: Range<usize>) {
+        let (width, picture_width) = (self.geometry.canvas.width, self.picture.size.width);
+        let lines = self.canvas.chunks_exact(width);
+        for y in rows {
+            let row = self.picture.pixels[y * picture_width..][..picture_width].iter_mut();
+            match self.geometry.quarter_turns {
+                0 => return,
+                1 => row.zip(lines.clone().rev()).for_each(|(to, line)| *to = line[y]),
+                2 => row
+                    .zip(self.canvas[..self.canvas.len() - y * width].iter().rev())
+                    .for_each(|(to, from)| *to = *from),
+                _ => row.zip(lines.clone()).for_each(|(to, line)| *to = line[width - 1 - y]),
+            }
+        }
+    }
+}
+
+/// From the first pixel that differs to the last.
+fn differing(old: &[u32], new: &[u32]) -> Range<usize> {
+    let differs = |(old, new): (&u32, &u32)| old != new;
+    let first = old.iter().zip(new).position(differs).unwrap_or(0);
+    first..old.iter().zip(new).rposition(differs).map_or(first, |last| last + 1)
+}

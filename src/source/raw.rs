@@ -1,0 +1,49 @@
+//! Framebuffer dumps.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::format::Encoding;
+use super::unpack::Unpacker;
+use super::{Layout, Surface};
+use crate::frame::{PictureBuf, Size};
+use crate::{Error, Result};
+
+/// What a dump does not say about itself.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct RawLayout {
+    pub size: Size,
+    /// As `source.format`.
+    pub fourcc: String,
+    /// Bytes in a row of the first plane; by default no more than it needs.
+    pub pitch: Option<usize>,
+    pub modifier: u64,
+}
+
+/// Reads the first frame of a dump. Alpha is ignored, as for a plane over black.
+pub fn load_raw(path: impl AsRef<Path>, raw: &RawLayout) -> Result<PictureBuf> {
+    let path = path.as_ref();
+    let read = || {
+        let encoding = Encoding::parse(&raw.fourcc)?;
+        let layout = Layout::packed(raw.size, encoding, raw.pitch, raw.modifier)?;
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(layout.bytes() as u64).read_to_end(&mut bytes))
+            .map_err(|error| Error::input(format!("cannot read it: {error}")))?;
+        Ok(decode(&Surface::new(layout, [&bytes; 3])?))
+    };
+    read().map_err(|error: Error| error.about(path.display()))
+}
+
+fn decode(surface: &Surface) -> PictureBuf {
+    let Layout { size, encoding, .. } = surface.layout;
+    let depth = encoding.format.depth();
+    let (mut pixels, mut unpacker) = (vec![0; size.area()], Unpacker::default());
+    for (y, row) in pixels.chunks_exact_mut(size.width).enumerate() {
+        unpacker.read(surface, 0, y, row);
+        encoding.to_rgb(row);
+        row.iter_mut().for_each(|word| *word &= depth.join([depth.max(); 3]));
+    }
+    PictureBuf { pixels, size, depth }
+}
