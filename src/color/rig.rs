@@ -1,6 +1,8 @@
 //! A display as the colour methods see it: cells, emitters and sub-frames.
 
-use crate::frame::{Cells, Light};
+use super::algebra::{scaled, sum};
+use crate::frame::{Cells, Light, MAX_EMITTERS, MAX_SUBFRAMES};
+use crate::{Error, Result};
 
 /// CIE 1931 XYZ, in cd/m² unless said otherwise.
 pub type Xyz = [f64; 3];
@@ -41,4 +43,99 @@ pub enum Curve {
     Gamma(f64),
     /// Rising values at evenly spaced codes, the first 0 and the last 1.
     Measured(Vec<f64>),
+}
+
+impl Rig {
+    /// `[sub-frame][cell]`: what each fully open cell adds to the frame under `light`.
+    pub fn primaries(&self, light: &Light) -> Vec<Vec<Xyz>> {
+        let cells = |s| (0..self.cells.count()).map(|c| self.primary(light, s, c)).collect();
+        (0..self.subframes).map(cells).collect()
+    }
+
+    pub(super) fn primary(&self, light: &Light, subframe: usize, cell: usize) -> Xyz {
+        let lit = self.emitters.iter().zip(light[subframe]);
+        sum(lit.map(|(emitter, share)| scaled(emitter.through[cell], share.into())))
+    }
+
+    /// The backlight's mean power under `light`.
+    pub fn watts(&self, light: &Light) -> f64 {
+        let lit = light[..self.subframes].iter().flat_map(|row| self.emitters.iter().zip(row));
+        lit.map(|(emitter, &share)| emitter.watts * f64::from(share)).sum()
+    }
+
+    /// Refuses a rig that the model cannot describe.
+    pub(super) fn check(&self) -> Result<()> {
+        let cells = self.cells.count();
+        let amount = |value: f64| value.is_finite() && value >= 0.0;
+        let described = |emitter: &Emitter| {
+            emitter.through.len() == cells
+                && emitter.through.iter().flatten().all(|&v| amount(v))
+                && amount(emitter.watts)
+        };
+        let fault = if !(1..=MAX_SUBFRAMES).contains(&self.subframes) {
+            format!("a frame has 1 to {MAX_SUBFRAMES} sub-frames, not {}", self.subframes)
+        } else if !(1..=MAX_EMITTERS).contains(&self.emitters.len()) {
+            format!("a rig has 1 to {MAX_EMITTERS} emitters, not {}", self.emitters.len())
+        } else if let Some(emitter) = self.emitters.iter().find(|emitter| !described(emitter)) {
+            format!(
+                "emitter `{}` needs its watts and its XYZ through each of the cells `{}`, \
+                 none of them negative",
+                emitter.name,
+                self.cells.name()
+            )
+        } else if !self.full_light.iter().flatten().all(|&share| amount(share.into())) {
+            "an emitter's share of a sub-frame is negative or not a number".into()
+        } else if !(0.0..1.0).contains(&self.response.leak) {
+            "the contrast must be above 1".into()
+        } else if self.response.curves.len() != cells
+            || !self.response.curves.iter().all(Curve::rises)
+        {
+            "each cell needs a positive gamma, or a curve that rises from 0 to 1".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(fault).about("optics"))
+    }
+}
+
+impl Response {
+    /// The share of its light that `cell` passes at `level`, which is code ÷ highest code.
+    pub fn transmission(&self, cell: usize, level: f64) -> f64 {
+        self.leak + (1.0 - self.leak) * self.curves[cell].at(level.clamp(0.0, 1.0))
+    }
+}
+
+impl Curve {
+    fn at(&self, level: f64) -> f64 {
+        match self {
+            Self::Gamma(gamma) => level.powf(*gamma),
+            Self::Measured(values) => {
+                let place = level * (values.len() - 1) as f64;
+                let below = (place as usize).min(values.len() - 2);
+                values[below] + (place - below as f64) * (values[below + 1] - values[below])
+            }
+        }
+    }
+
+    /// The lowest level at which the curve reaches `value`.
+    pub(super) fn level_for(&self, value: f64) -> f64 {
+        match self {
+            Self::Gamma(gamma) => value.powf(1.0 / gamma),
+            Self::Measured(values) => {
+                let above = values.partition_point(|&v| v < value).clamp(1, values.len() - 1);
+                let rise = (values[above] - values[above - 1]).max(f64::MIN_POSITIVE);
+                let part = ((value - values[above - 1]) / rise).clamp(0.0, 1.0);
+                ((above - 1) as f64 + part) / (values.len() - 1) as f64
+            }
+        }
+    }
+
+    fn rises(&self) -> bool {
+        match self {
+            Self::Gamma(gamma) => gamma.is_finite() && *gamma > 0.0,
+            Self::Measured(values) => {
+                values.is_sorted() && values.first() == Some(&0.0) && values.last() == Some(&1.0)
+            }
+        }
+    }
 }

@@ -1,0 +1,176 @@
+//! A method set up for one rig.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use super::adaptive::Adaptive;
+use super::exact::Exact;
+use super::published::Published;
+use super::simd::Isa;
+use super::{Method, Rig, Settings, WhiteRule, rows};
+use crate::frame::{CellFrame, Depth, Light, Picture, Size};
+use crate::{Error, Result};
+
+/// Turns pictures into cell codes and light. Once a frame: [`plan`](Self::plan), then
+/// [`convert_rows`](Self::convert_rows) from any number of threads. Neither allocates.
+#[derive(Debug, Clone)]
+pub struct Converter {
+    rig: Rig,
+    planes: usize,
+    source_columns: usize,
+    isa: Isa,
+    engine: Engine,
+    light: Light,
+    has_planned: bool,
+}
+
+#[derive(Debug, Clone)]
+enum Engine {
+    Published(Box<Published>),
+    Exact(Box<Exact>, Option<Box<Adaptive>>),
+}
+
+/// What planning a frame changed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Replanned {
+    /// Pixels map to other codes now, so every row must be converted again.
+    pub cells: bool,
+    pub light: bool,
+}
+
+impl Converter {
+    pub fn new(rig: &Rig, settings: &Settings, adaptive: bool) -> Result<Self> {
+        rig.check()?;
+        let Settings { method, white, .. } = *settings;
+        if !WhiteRule::of(method).contains(&white) {
+            let rules: Vec<_> =
+                WhiteRule::of(method).iter().map(|rule| format!("`{rule}`")).collect();
+            return Err(Error::input(format!(
+                "color.white: method `{method}` has no rule `{white}`; use {}",
+                rules.join(" or ")
+            )));
+        }
+        let (engine, light) = if method == Method::Exact {
+            let exact = Box::new(Exact::new(rig, settings)?);
+            let adaptive = adaptive.then(|| Box::new(Adaptive::new(&exact, settings.clip_share)));
+            (Engine::Exact(exact, adaptive), rig.full_light)
+        } else if adaptive {
+            return Err(Error::input(format!(
+                "backlight.adaptive: method `{method}` cannot make up for a dimmed light; set \
+                 color.method to `exact`, or turn adaptive light off"
+            )));
+        } else {
+            let published = Box::new(Published::new(rig, settings)?);
+            let light = published.light(rig);
+            (Engine::Published(published), light)
+        };
+        Ok(Self {
+            rig: rig.clone(),
+            planes: if settings.repeats() { 1 } else { rig.subframes },
+            source_columns: settings.source_columns(),
+            isa: Isa::best(),
+            engine,
+            light,
+            has_planned: false,
+        })
+    }
+
+    /// The same converter on the scalar reference code.
+    #[cfg(feature = "internals")]
+    pub fn scalar(self) -> Self {
+        Self { isa: Isa::Scalar, ..self }
+    }
+
+    /// How many different planes of cells a frame has.
+    pub fn planes(&self) -> usize {
+        self.planes
+    }
+
+    /// The panel pixels that a picture of `size` becomes.
+    pub fn panel_size(&self, size: Size) -> Size {
+        Size::new(size.width.div_ceil(self.source_columns), size.height)
+    }
+
+    /// Moves the light towards what `picture` needs, `elapsed` after the last call. The first
+    /// picture gets its light at once.
+    pub fn plan(&mut self, picture: Picture, elapsed: Duration) -> Replanned {
+        // A clock that stands still must not keep the levels from ever settling.
+        self.follow(picture, self.has_planned.then_some(elapsed.max(Duration::from_millis(1))))
+    }
+
+    /// Goes straight to where [`plan`](Self::plan) ends up if `picture` stays.
+    pub fn settle(&mut self, picture: Picture) -> Replanned {
+        self.follow(picture, None)
+    }
+
+    fn follow(&mut self, picture: Picture, elapsed: Option<Duration>) -> Replanned {
+        let (light, cells) = match &mut self.engine {
+            Engine::Published(published) => {
+                published.plan(self.isa, picture, elapsed);
+                (published.light(&self.rig), false)
+            }
+            Engine::Exact(exact, Some(adaptive)) => {
+                let light = adaptive.plan(self.isa, exact, picture, elapsed);
+                (light.unwrap_or(self.light), light.is_some())
+            }
+            Engine::Exact(_, None) => (self.light, false),
+        };
+        self.has_planned = true;
+        Replanned { cells, light: std::mem::replace(&mut self.light, light) != light }
+    }
+
+    /// Whether planning the last picture again would change nothing, now or later.
+    pub fn is_settled(&self) -> bool {
+        match &self.engine {
+            Engine::Published(published) => published.is_settled(),
+            Engine::Exact(_, adaptive) => adaptive.as_deref().is_none_or(Adaptive::is_settled),
+        }
+    }
+
+    /// The light that the cells are meant for.
+    pub fn light(&self) -> &Light {
+        &self.light
+    }
+
+    /// The luminance of input white under the present light, in cd/m².
+    pub fn white(&self) -> f64 {
+        if let Engine::Exact(exact, _) = &self.engine {
+            return exact.model.white;
+        }
+        let size = Size::new(1, 1);
+        let white = Picture { pixels: &[u32::MAX], size, stride: 1, depth: Depth::Eight };
+        let mut codes = [[0; 4]; crate::frame::MAX_SUBFRAMES];
+        self.convert_rows(white, 0..1, &mut codes.each_mut().map(|plane| &mut plane[..]));
+        let cells = self.rig.cells.count();
+        let luminance = |(s, c): (usize, usize)| {
+            let level = f64::from(codes[s % self.planes][c]) / 255.0;
+            self.rig.response.transmission(c, level) * self.rig.primary(&self.light, s, c)[1]
+        };
+        (0..self.rig.subframes * cells).map(|i| luminance((i / cells, i % cells))).sum()
+    }
+
+    /// Writes the cells of `rows`, tightly packed, to the start of each of [`planes`](Self::planes).
+    pub fn convert_rows(&self, picture: Picture, rows: Range<usize>, planes: &mut [&mut [u8]]) {
+        let planes = &mut planes[..self.planes];
+        match &self.engine {
+            Engine::Published(published) => published.convert(self.isa, picture, rows, planes),
+            Engine::Exact(exact, _) => rows::convert(self.isa, &**exact, picture, rows, planes),
+        }
+    }
+
+    /// A whole frame, with a plane for every sub-frame.
+    pub fn convert(&self, picture: Picture) -> CellFrame {
+        let size = self.panel_size(picture.size);
+        let mut frame = CellFrame::dark(size, self.rig.cells, self.rig.subframes);
+        frame.light = self.light;
+        let length = frame.plane_len();
+        if length > 0 {
+            let mut planes: Vec<_> = frame.codes.chunks_mut(length).collect();
+            self.convert_rows(picture, 0..size.height, &mut planes);
+            for subframe in self.planes..frame.subframes {
+                frame.codes.copy_within(..length, subframe * length);
+            }
+        }
+        frame
+    }
+}

@@ -1,0 +1,110 @@
+//! `exact`: the cell codes whose light, summed over the frame, is the input pixel's colour.
+//!
+//! Each cell of each sub-frame is a *slot*, and adds a share of one colour, its *generator*. Three
+//! slots that surround white are the *basis*: a matrix tells how much of each a colour needs. A
+//! fourth, inside those three, can take over what they have in common; it is the W cell, or the
+//! all-colour sub-frame of a filterless panel. Giving it as much as it can take solves these four
+//! exactly, for every colour that they can show at all.
+//!
+//! All other slots are *extras*. A linear programme finds the least that they must give, at a few
+//! nodes on the bright faces of the input cube, and a pixel takes the weighted sum of the nodes
+//! around it. The basis then makes up the rest, so the sum is exact whatever the extras gave; and
+//! as the gamut is convex, the rest is within its reach if it was at the nodes.
+//!
+//! Say the basis is sRGB's primaries at 0.8 of their strength, W is 0.5 of white, and a cyan extra
+//! (0, 0.2, 0.2) is fully open at the green, blue and cyan nodes. The colour (0.6, 1, 0.6) is 0.6
+//! of the white node and 0.4 of the green one, so the extra opens to 0.4. That leaves
+//! (0.6, 0.92, 0.52). W takes 0.5 of each, and the basis gives (0.1, 0.42, 0.02) ÷ 0.8.
+//!
+//! Colours here are in the input's linear red, green and blue, with white at (1, 1, 1).
+
+mod basis;
+mod kernel;
+mod model;
+mod nodes;
+mod vivid;
+
+pub use self::basis::Solver;
+pub use self::model::{Model, SLOTS};
+pub use self::nodes::{MAX_COLUMNS, Nodes};
+use super::algebra::{length, single, sum};
+use super::curves::{Decoder, Encoder};
+use super::{Rig, Settings};
+use crate::Result;
+use crate::frame::{Depth, Light};
+
+#[derive(Debug, Clone)]
+pub struct Exact {
+    pub model: Model,
+    pub nodes: Nodes,
+    mapping: Mapping,
+    /// For 8-bit and for 10-bit input.
+    decoders: [Decoder; 2],
+    /// One for each cell.
+    encoders: Vec<Encoder>,
+    luma: [f32; 3],
+}
+
+/// All that changes with the light.
+#[derive(Debug, Clone)]
+struct Mapping {
+    solver: Solver,
+    /// In the order of [`Nodes::extras`]; none if they are all closed.
+    extras: Vec<Extra>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Extra {
+    slot: usize,
+    /// From a value of the nodes to the cell's transmission.
+    gain: f32,
+    /// The value that opens the cell fully.
+    limit: f32,
+    /// What each unit of value changes in the basis's coordinates.
+    relief: [f32; 3],
+}
+
+impl Exact {
+    pub fn new(rig: &Rig, settings: &Settings) -> Result<Self> {
+        let model = Model::new(rig, settings)?;
+        let nodes = Nodes::solve(&model, settings.vivid)?;
+        let mut encoders: Vec<Encoder> = Vec::new();
+        for (cell, curve) in rig.response.curves.iter().enumerate() {
+            let same = rig.response.curves[..cell].iter().position(|other| other == curve);
+            encoders.push(same.map_or_else(|| Encoder::new(curve, 1.0), |i| encoders[i].clone()));
+        }
+        let mut exact = Self {
+            mapping: Mapping { solver: model.solver, extras: Vec::with_capacity(SLOTS) },
+            decoders: [Depth::Eight, Depth::Ten]
+                .map(|d| Decoder::of_space(settings.input, d.max())),
+            luma: single(settings.input.luma()),
+            model,
+            nodes,
+            encoders,
+        };
+        exact.relight(&rig.full_light, 1.0);
+        Ok(exact)
+    }
+
+    /// Solves for another light, under which the extras give the share `help` of what they give
+    /// under full light. Changes nothing and returns false if the basis cannot make white from it.
+    pub fn relight(&mut self, light: &Light, help: f32) -> bool {
+        let generators = self.model.generators(light);
+        let black = self.model.black(sum(generators));
+        let Some(solver) = self.model.basis.solver(&generators, black) else { return false };
+        let extras = self.nodes.extras.iter().map(|&slot| {
+            let dimmed = length(generators[slot]) / length(self.model.full[slot]);
+            let gain = if dimmed > 1e-6 { help / dimmed as f32 } else { 0.0 };
+            let relief = solver.coordinates(single(generators[slot])).map(|v| -v * gain);
+            Extra { slot, gain, limit: 1.0 / gain.max(1e-6), relief }
+        });
+        self.mapping.extras.clear();
+        self.mapping.extras.extend(extras.filter(|_| help > 0.0));
+        self.mapping.solver = solver;
+        true
+    }
+
+    pub fn decoder(&self, depth: Depth) -> Decoder {
+        self.decoders[usize::from(depth == Depth::Ten)]
+    }
+}

@@ -1,0 +1,115 @@
+//! The three or four slots that are solved for each pixel, and their solution.
+
+use super::SLOTS;
+use crate::color::algebra::{
+    Vector, apply, coordinates_in, cross, dot, greatest, least, length, scaled, single,
+};
+use crate::color::simd::{Floats, each};
+
+const WHITE: Vector = [1.0; 3];
+
+#[derive(Debug, Clone, Copy)]
+pub struct Basis {
+    pub three: [usize; 3],
+    /// The slot that takes what the three have in common.
+    pub common: Option<usize>,
+}
+
+/// A colour's *coordinates* are its amounts of the three, each in units of what the common slot
+/// (or with none, white) has of it. So the common slot can take the least of the coordinates.
+#[derive(Debug, Clone, Copy)]
+pub struct Solver {
+    pub matrix: [[f32; 3]; 3],
+    /// From a coordinate to its cell's transmission.
+    pub gain: [f32; 3],
+    /// The most that the common slot can take: 1, or 0 if there is none.
+    pub room: f32,
+    /// The inverse of the largest coordinate that a cell and the common slot can make together.
+    pub shared_gain: [f32; 3],
+    /// The coordinates of white, and of what closed cells leak.
+    pub white: [f32; 3],
+    pub black: [f32; 3],
+}
+
+impl Basis {
+    /// Prefers three strong slots that enclose much, and most of all those of one sub-frame.
+    pub fn choose(generators: &[Vector; SLOTS]) -> Option<Self> {
+        let live = || (0..SLOTS).filter(|&slot| length(generators[slot]) > 0.0);
+        let merit = |three: [usize; 3]| {
+            let [a, b, c] = three.map(|slot| generators[slot]);
+            let white = apply(&coordinates_in([a, b, c])?, WHITE);
+            let openness = dot(a, cross(b, c)).abs() / (length(a) * length(b) * length(c));
+            let together = if three[0] / 4 == three[2] / 4 { 8.0 } else { 1.0 };
+            is_well_inside(white).then(|| together * openness.powi(2) / greatest(white))
+        };
+        let above = |slot: usize| live().filter(move |&other| other > slot);
+        let threes =
+            live().flat_map(|a| above(a).flat_map(move |b| above(b).map(move |c| [a, b, c])));
+        let three = best(threes, merit)?;
+        let matrix = coordinates_in(three.map(|slot| generators[slot]))?;
+        let common = best(live(), |slot| {
+            let amounts = apply(&matrix, generators[slot]);
+            is_well_inside(amounts).then(|| least(amounts))
+        });
+        Some(Self { three, common })
+    }
+
+    pub fn slots(self) -> impl Iterator<Item = usize> {
+        self.three.into_iter().chain(self.common)
+    }
+
+    /// `None` unless the three surround both white and the common slot.
+    pub fn solver(self, generators: &[Vector; SLOTS], black: Vector) -> Option<Solver> {
+        let amounts = coordinates_in(self.three.map(|slot| generators[slot]))?;
+        let gain = apply(&amounts, self.common.map_or(WHITE, |slot| generators[slot]));
+        let matrix = [0, 1, 2].map(|c| scaled(amounts[c], 1.0 / gain[c]));
+        let room = if self.common.is_some() { 1.0 } else { 0.0 };
+        (is_well_inside(gain) && is_well_inside(apply(&amounts, WHITE))).then(|| Solver {
+            matrix: matrix.map(single),
+            gain: single(gain),
+            room: room as f32,
+            shared_gain: single(gain.map(|gain| gain / (1.0 + gain * room))),
+            white: single(apply(&matrix, WHITE)),
+            black: single(apply(&matrix, black)),
+        })
+    }
+}
+
+fn is_well_inside(amounts: Vector) -> bool {
+    least(amounts) > 1e-3 * greatest(amounts)
+}
+
+/// The first of the candidates with the highest merit.
+fn best<T: Copy>(
+    candidates: impl Iterator<Item = T>,
+    merit: impl Fn(T) -> Option<f64>,
+) -> Option<T> {
+    let rated = candidates.filter_map(|candidate| Some((candidate, merit(candidate)?)));
+    rated.min_by(|a, b| b.1.total_cmp(&a.1)).map(|(candidate, _)| candidate)
+}
+
+impl Solver {
+    #[inline(always)]
+    pub fn coordinates<F: Floats>(&self, colour: [F; 3]) -> [F; 3] {
+        each!(c in 3 => F::dot(colour, self.matrix[c]))
+    }
+
+    /// The highest transmission among the three, when the common slot takes `common`.
+    #[inline(always)]
+    pub fn widest<F: Floats>(&self, at: [F; 3], common: F) -> F {
+        F::greatest(each!(c in 3 => (at[c] - common) * self.gain[c]))
+    }
+
+    /// The multiple of the present light that the colour `at` these coordinates needs.
+    #[inline(always)]
+    pub fn demand<F: Floats>(&self, at: [F; 3]) -> F {
+        let shared = F::greatest(each!(c in 3 => at[c] * self.shared_gain[c]));
+        shared.max(self.widest(at, F::least(at).max(0.0)))
+    }
+
+    /// How much white must be added to make no coordinate negative.
+    #[inline(always)]
+    pub fn missing_white<F: Floats>(&self, at: [F; 3]) -> F {
+        F::greatest(each!(c in 3 => at[c] * (-1.0 / self.white[c]))).max(0.0)
+    }
+}

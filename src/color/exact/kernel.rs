@@ -1,0 +1,93 @@
+//! The inner loop of `exact`.
+
+use super::{Exact, MAX_COLUMNS, SLOTS, Solver};
+use crate::color::rows::Kernel;
+use crate::color::simd::{Floats, Simd, each};
+use crate::frame::Depth;
+
+/// A transmission may be this far out of range, and just be clamped.
+const SLACK: f32 = 2e-4;
+
+impl Kernel for Exact {
+    fn cells(&self) -> usize {
+        self.encoders.len()
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
+        let (solver, extras, basis) =
+            (&self.mapping.solver, &self.mapping.extras, self.model.basis);
+        let (decoder, cells) = (self.decoder(depth), self.cells());
+        let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
+        let lowest = -Floats::least(solver.black) - SLACK;
+        let mut columns = [S::Floats::from(0.0); MAX_COLUMNS];
+        // Slots that are never written stay closed.
+        let mut codes = [S::Bytes::from(0); SLOTS];
+
+        for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
+            let input = S::channels(S::words(block), depth);
+            let rgb = each!(c in 3 => decoder.light(input[c]));
+            let rgb = self.nodes.interpolate::<S>(rgb, extras.len(), &mut columns);
+            let values = &mut columns[self.nodes.first..];
+
+            let mut at = each!(c in 3 => {
+                let [r, g, b] = solver.matrix[c];
+                rgb[2].mul_add(b, rgb[1].mul_add(g, rgb[0].mul_add(r, -solver.black[c])))
+            });
+            for (extra, value) in extras.iter().zip(values.iter_mut()) {
+                *value = value.min(extra.limit);
+                at = each!(c in 3 => value.mul_add(extra.relief[c], at[c]));
+            }
+            let mut common = Floats::least(at).min(solver.room);
+            let too_vivid = S::Floats::from(1.0 + SLACK + lowest) - common;
+            if solver.widest(at, common).max(too_vivid).any_above(1.0 + SLACK) {
+                let kept;
+                (at, kept) = bring_within_reach(solver, at, Floats::dot(rgb, self.luma));
+                common = Floats::least(at).min(solver.room);
+                for value in &mut values[..extras.len()] {
+                    *value = *value * kept;
+                }
+            }
+            let common = common.max(0.0);
+
+            each!(c in 3 => {
+                codes[basis.three[c]] = encoders[c].full_codes::<S>(at[c] - common, solver.gain[c])
+            });
+            if let Some(slot) = basis.common {
+                codes[slot] = self.encoders[slot % 4].full_codes::<S>(common, 1.0);
+            }
+            for (extra, value) in extras.iter().zip(values) {
+                codes[extra.slot] =
+                    self.encoders[extra.slot % 4].full_codes::<S>(*value, extra.gain);
+            }
+            for (plane, &[a, b, c, d]) in planes.iter_mut().zip(codes.as_chunks().0) {
+                let out = &mut plane[i * S::LANES * cells..];
+                match cells {
+                    4 => S::store_4(out, [a, b, c, d]),
+                    3 => S::store_3(out, [a, b, c]),
+                    _ => S::store_1(out, a),
+                }
+            }
+        }
+    }
+}
+
+/// Gamut mapping. It only scales the whole pixel and adds white, so the hue stays: first enough
+/// white to enter the cone, then a scale to fit the cells, then white again for the luminance that
+/// this cost, and a last scale if even that is too bright. A colour within reach is unchanged.
+///
+/// Returns the new coordinates, and the scale for the extras.
+#[inline(always)]
+fn bring_within_reach<F: Floats>(solver: &Solver, at: [F; 3], luminance: F) -> ([F; 3], F) {
+    let Solver { white, black, .. } = *solver;
+    let one = F::from(1.0);
+    // What leaks is no fault of the colour, and must not dim the shadows.
+    let missing = solver.missing_white(each!(c in 3 => at[c] + black[c]));
+    let at = each!(c in 3 => missing.mul_add(white[c], at[c]));
+    let brightening = one + missing / luminance.max(1e-9);
+    let kept = one / solver.demand(at).max(brightening);
+    let refill = luminance - (luminance + missing) * kept;
+    let at = each!(c in 3 => (at[c] + black[c]).mul_add(kept, refill.mul_add(white[c], -black[c])));
+    let dimmed = one / solver.demand(at).max(1.0);
+    (each!(c in 3 => at[c] * dimmed), kept * dimmed)
+}

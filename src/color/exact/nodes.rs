@@ -1,0 +1,188 @@
+//! What the extras give: solved at nodes on the input cube's bright faces, and interpolated.
+//!
+//! A pixel is its largest channel times a point on those faces, so a darker shade of a colour uses
+//! the same slots in proportion, and no sub-frame turns back along a ramp. If the whole cube is in
+//! the gamut, its seven bright corners are enough.
+
+use microlp::{ComparisonOp, OptimizationDirection, Problem};
+
+use super::{Model, SLOTS, vivid};
+use crate::color::algebra::{Vector, dot, length, plus, scaled, sum};
+use crate::color::gamut::cube_surface;
+use crate::color::simd::{Floats, Simd, each};
+use crate::color::zonotope::Zonotope;
+use crate::{Error, Result};
+
+/// Steps along a face of the fine grid.
+const STEPS: usize = 16;
+/// The first columns of a grid with `vivid` hold the change of colour, and one of padding.
+const VIVID_COLUMNS: usize = 4;
+pub const MAX_COLUMNS: usize = VIVID_COLUMNS + SLOTS;
+/// Red, green, blue, cyan, magenta, yellow and white.
+const CORNERS: [Vector; 7] = [
+    [1.0, 0.0, 0.0],
+    [0.0, 1.0, 0.0],
+    [0.0, 0.0, 1.0],
+    [0.0, 1.0, 1.0],
+    [1.0, 0.0, 1.0],
+    [1.0, 1.0, 0.0],
+    [1.0, 1.0, 1.0],
+];
+
+#[derive(Debug, Clone)]
+pub struct Nodes {
+    /// The slots outside the basis that some node uses.
+    pub extras: Vec<usize>,
+    /// The column of the first extra.
+    pub first: usize,
+    values: Values,
+}
+
+#[derive(Debug, Clone)]
+enum Values {
+    /// For each extra, the corners that use it, and how much.
+    Corners(Vec<Vec<(usize, f32)>>),
+    /// For each node of [`cube_surface`], its columns in `fours` groups of four.
+    Grid { table: Vec<[f32; 4]>, fours: usize },
+}
+
+impl Nodes {
+    pub fn solve(model: &Model, vivid: f64) -> Result<Self> {
+        let solid = Zonotope::new(&model.full, model.black(sum(model.full)));
+        let fits = |&corner| solid.has_chromaticity(corner) && solid.headroom(corner) > 0.9999;
+        let coarse = vivid == 0.0 && CORNERS.iter().all(fits);
+        let nodes: Vec<Vector> =
+            if coarse { CORNERS.into() } else { cube_surface(STEPS).collect() };
+        let luma = model.space.luma();
+        let shifts: Vec<Vector> =
+            nodes.iter().map(|&node| scaled(vivid::stretch(&solid, luma, node), vivid)).collect();
+        let solve = |(&node, &shift)| least_help(model, &solid, plus(node, 1.0, shift));
+        let solutions = nodes.iter().zip(&shifts).map(solve).collect::<Result<Vec<_>>>()?;
+
+        let used = |slot: &usize| solutions.iter().any(|solution| solution[*slot] > 0.0);
+        let extras: Vec<usize> = (0..SLOTS).filter(used).collect();
+        let first = if vivid > 0.0 { VIVID_COLUMNS } else { 0 };
+        let values = if coarse || first + extras.len() == 0 {
+            let corners = |&slot: &usize| {
+                let all = solutions.iter().map(|solution| solution[slot]).enumerate();
+                all.filter(|&(_, value)| value > 0.0).collect()
+            };
+            Values::Corners(extras.iter().map(corners).collect())
+        } else {
+            let fours = (first + extras.len()).div_ceil(4);
+            let mut table = vec![[0.0; 4]; nodes.len() * fours];
+            for (node, row) in table.chunks_mut(fours).enumerate() {
+                let shift = shifts[node].into_iter().chain([0.0]).map(|v| v as f32).take(first);
+                let columns = shift.chain(extras.iter().map(|&slot| solutions[node][slot]));
+                row.as_flattened_mut().iter_mut().zip(columns).for_each(|(to, from)| *to = from);
+            }
+            Values::Grid { table, fours }
+        };
+        Ok(Self { extras, first, values })
+    }
+
+    /// Fills the columns of the first `count` extras, and returns the colour to show.
+    #[inline(always)]
+    pub fn interpolate<S: Simd>(
+        &self,
+        rgb: [S::Floats; 3],
+        count: usize,
+        columns: &mut [S::Floats; MAX_COLUMNS],
+    ) -> [S::Floats; 3] {
+        if self.first + count == 0 {
+            return rgb;
+        }
+        match &self.values {
+            Values::Corners(extras) => {
+                let weights = corner_weights(rgb);
+                for (column, corners) in columns.iter_mut().zip(extras) {
+                    let mut total = S::Floats::from(0.0);
+                    for &(corner, value) in corners {
+                        total = weights[corner].mul_add(value, total);
+                    }
+                    *column = total;
+                }
+            }
+            Values::Grid { table, fours } => {
+                let (rows, weights) = grid_weights(rgb, *fours as f32);
+                let groups = columns.as_chunks_mut().0.iter_mut();
+                for (i, group) in groups.take((self.first + count).div_ceil(4)).enumerate() {
+                    *group = S::blend(&table[i..], &rows, &weights);
+                }
+            }
+        }
+        if self.first == 0 { rgb } else { each!(c in 3 => rgb[c] + columns[c]) }
+    }
+}
+
+/// How much of each of [`CORNERS`] makes a colour. At most three are not zero.
+#[inline(always)]
+fn corner_weights<F: Floats>(rgb: [F; 3]) -> [F; 7] {
+    let white = F::least(rgb);
+    let [r, g, b] = each!(c in 3 => (rgb[c] - rgb[(c + 1) % 3].max(rgb[(c + 2) % 3])).max(0.0));
+    let [c, m, y] = each!(c in 3 => rgb[(c + 1) % 3].min(rgb[(c + 2) % 3]) - white);
+    [r, g, b, c, m, y, white]
+}
+
+/// The table rows of the three grid nodes around a colour, and how much of each makes it.
+#[inline(always)]
+fn grid_weights<F: Floats>([r, g, b]: [F; 3], stride: f32) -> ([F; 3], [F; 3]) {
+    const SIDE: f32 = STEPS as f32 + 1.0;
+    let (red_or_green, largest) = (r.max(g), F::greatest([r, g, b]));
+    let face = red_or_green.if_below(b, 2.0, r.if_below(g, 1.0, 0.0));
+    let next = red_or_green.if_below(b, r, r.if_below(g, b, g));
+    let last = red_or_green.if_below(b, g, r.if_below(g, r, b));
+    // Just short of the face's far edge, which has no square beyond it.
+    let to_steps = F::from(STEPS as f32 * 0.999_999) / largest.max(1e-12);
+    let (down, along) = (next * to_steps, last * to_steps);
+    let (row, column) = (down.floor(), along.floor());
+    let (down, along) = (down - row, along - column);
+    let near = face.mul_add(SIDE, row).mul_add(SIDE, column) * stride;
+    let middle = near + down.if_below(along, stride, SIDE * stride);
+    let (more, less) = (down.max(along) * largest, down.min(along) * largest);
+    ([near, middle, near + (SIDE + 1.0) * stride], [largest - more, more - less, less])
+}
+
+/// The transmissions of the extras that show `colour` with the least light outside the basis's
+/// sub-frame. A colour out of the cone is whitened, as the kernel will do it. One that is too
+/// bright is solved as bright as it can be and scaled up, so that its darker shades come out right.
+fn least_help(model: &Model, solid: &Zonotope, colour: Vector) -> Result<[f32; SLOTS]> {
+    /// The price of missing the colour, which rounding and leaking cells can make unavoidable.
+    const MISS: f64 = 1e4;
+    let is_extra = |slot| !model.basis.slots().any(|own| own == slot);
+    let live = || (0..SLOTS).filter(|&slot| length(model.full[slot]) > 1e-9);
+    let mut help = [0.0; SLOTS];
+    if !live().any(is_extra) {
+        return Ok(help);
+    }
+    let colour = solid.whitened(colour, [1.0; 3]);
+    let dimming = solid.headroom(colour).clamp(0.05, 1.0);
+    let target = plus(scaled(colour, dimming), -1.0, model.black(sum(model.full)));
+
+    let mut problem = Problem::new(OptimizationDirection::Minimize);
+    let price = |slot: usize| {
+        let generator = model.full[slot];
+        // Deep blue has little luminance, yet breaks up visibly. The slot's number breaks ties.
+        let light = dot(model.space.luma(), generator) + 0.1 * length(generator);
+        if is_extra(slot) { light * (1.0 + 1e-3 * slot as f64) } else { 0.0 }
+    };
+    let slots: Vec<_> =
+        live().map(|slot| (slot, problem.add_var(price(slot), (0.0, 1.0)))).collect();
+    for (c, wanted) in target.into_iter().enumerate() {
+        let misses = [1.0, -1.0].map(|sign| (problem.add_var(MISS, (0.0, f64::INFINITY)), sign));
+        let terms = slots.iter().map(|&(slot, variable)| (variable, model.full[slot][c]));
+        problem.add_constraint(terms.chain(misses), ComparisonOp::Eq, wanted);
+    }
+    let solution = problem.solve().ok().and_then(|outcome| outcome.into_solution().ok());
+    let solution = solution.ok_or_else(|| {
+        Error::input(
+            "color.method: `exact` cannot solve these optics; look for two emitters that are \
+             nearly the same, or one that is nearly dead",
+        )
+    })?;
+    for &(slot, variable) in slots.iter().filter(|&&(slot, _)| is_extra(slot)) {
+        let value = solution.var_value(variable);
+        help[slot] = if value > 1e-6 { (value / dimming) as f32 } else { 0.0 };
+    }
+    Ok(help)
+}

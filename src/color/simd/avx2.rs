@@ -1,0 +1,282 @@
+//! AVX2 with FMA: blocks of 32 pixels.
+//!
+//! Floats are in pixel order. Packing works within each half of a register, so bytes hold the
+//! pixels in fours: 0, 8, 16, 24 in the low half and 4, 12, 20, 28 in the high one.
+
+use std::arch::x86_64::*;
+
+use super::registers::{look_up_each, read, write};
+use super::{Bytes, Floats, Halves, Job, Simd};
+
+/// Proof that the processor has AVX2 and FMA.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Detected(());
+
+pub fn detect() -> Option<Detected> {
+    (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Detected(()))
+}
+
+impl Detected {
+    pub fn run<J: Job>(self, job: J) -> J::Output {
+        #[target_feature(enable = "avx2,fma")]
+        fn enter<J: Job>(job: J) -> J::Output {
+            job.run::<Avx2>()
+        }
+        // SAFETY: `self` exists only once both features have been detected.
+        unsafe { enter(job) }
+    }
+}
+
+struct Avx2;
+#[derive(Clone, Copy)]
+struct F32x32([__m256; 4]);
+#[derive(Clone, Copy)]
+struct I16x32([__m256i; 2]);
+#[derive(Clone, Copy)]
+struct U8x32([__m256i; 1]);
+
+splat!(F32x32: f32, 4 x _mm256_set1_ps, I16x32: i16, 2 x _mm256_set1_epi16);
+splat!(U8x32: u8, 1 x _mm256_set1_epi8);
+operators!(F32x32: Add add = _mm256_add_ps, Sub sub = _mm256_sub_ps);
+operators!(F32x32: Mul mul = _mm256_mul_ps, Div div = _mm256_div_ps);
+
+impl Simd for Avx2 {
+    const LANES: usize = 32;
+    type Words = [__m256i; 4];
+    type Floats = F32x32;
+    type Halves = I16x32;
+    type Bytes = U8x32;
+
+    #[inline(always)]
+    fn words(pixels: &[u32]) -> Self::Words {
+        read(pixels)
+    }
+
+    #[inline(always)]
+    fn word_pairs(pixels: &[u32]) -> [Self::Words; 2] {
+        let words: [__m256; 8] = read(pixels);
+        vector!({
+            let even = each!(i in 4 => _mm256_shuffle_ps::<0x88>(words[2 * i], words[2 * i + 1]));
+            let odd = each!(i in 4 => _mm256_shuffle_ps::<0xdd>(words[2 * i], words[2 * i + 1]));
+            each!(k in 2 => each!(i in 4 => {
+                _mm256_permute4x64_epi64::<0xd8>(_mm256_castps_si256([even, odd][k][i]))
+            }))
+        })
+    }
+
+    #[inline(always)]
+    fn field(words: Self::Words, shift: u32, mask: u32) -> F32x32 {
+        F32x32(vector!(each!(i in 4 => {
+            let low = _mm256_srlv_epi32(words[i], _mm256_set1_epi32(shift as i32));
+            _mm256_cvtepi32_ps(_mm256_and_si256(low, _mm256_set1_epi32(mask as i32)))
+        })))
+    }
+
+    #[inline(always)]
+    fn byte_channels(pixels: &[u32]) -> [U8x32; 3] {
+        let words = Self::words(pixels);
+        let by_channel = in_both_halves(&[2, 6, 10, 14, 1, 5, 9, 13, 0, 4, 8, 12, 3, 7, 11, 15]);
+        let fours = vector!(each!(i in 4 => _mm256_shuffle_epi8(words[i], by_channel)));
+        let channels = transpose(bytemuck::cast(fours));
+        each!(c in 3 => U8x32(bytemuck::cast(channels[c])))
+    }
+
+    #[inline(always)]
+    fn round(floats: F32x32) -> I16x32 {
+        I16x32(vector!({
+            let words = each!(i in 4 => _mm256_cvtps_epi32(floats.0[i]));
+            each!(i in 2 => _mm256_packs_epi32(words[2 * i], words[2 * i + 1]))
+        }))
+    }
+
+    #[inline(always)]
+    fn float_bits(floats: F32x32) -> I16x32 {
+        I16x32(vector!({
+            let words = each!(i in 4 => _mm256_srai_epi32::<12>(_mm256_castps_si256(floats.0[i])));
+            each!(i in 2 => _mm256_packus_epi32(words[2 * i], words[2 * i + 1]))
+        }))
+    }
+
+    #[inline(always)]
+    fn narrow(halves: I16x32) -> U8x32 {
+        U8x32([vector!(_mm256_packus_epi16(halves.0[0], halves.0[1]))])
+    }
+
+    #[inline(always)]
+    fn join(U8x32([low]): U8x32, U8x32([high]): U8x32) -> I16x32 {
+        I16x32(vector!([_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high)]))
+    }
+
+    #[inline(always)]
+    fn blend(table: &[[f32; 4]], rows: &[F32x32; 3], weights: &[F32x32; 3]) -> [F32x32; 4] {
+        let last = table.len().checked_sub(1).expect("a table has rows") as i32;
+        let mut columns = [F32x32::from(0.0); 4];
+        for i in 0..4 {
+            let at: [[u32; 8]; 3] = bytemuck::cast(vector!(each!(k in 3 => {
+                _mm256_min_epu32(_mm256_cvttps_epi32(rows[k].0[i]), _mm256_set1_epi32(last))
+            })));
+            // Through memory: a load is cheaper than taking a lane out of a register.
+            let at = std::hint::black_box(&at);
+            // SAFETY: every row was just limited to the table's last. The rest is as in `vector!`.
+            let pixels = unsafe {
+                each!(p in 4 => {
+                    let row = each!(k in 3 => _mm256_loadu2_m128(
+                        table.as_ptr().add(at[k][p + 4] as usize).cast(),
+                        table.as_ptr().add(at[k][p] as usize).cast(),
+                    ));
+                    let lane = _mm256_set1_epi32(p as i32);
+                    let weight = each!(k in 3 => _mm256_permutevar_ps(weights[k].0[i], lane));
+                    let two = _mm256_fmadd_ps(row[1], weight[1], _mm256_mul_ps(row[0], weight[0]));
+                    _mm256_fmadd_ps(row[2], weight[2], two)
+                })
+            };
+            let turned = transpose(pixels);
+            each!(c in 4 => columns[c].0[i] = turned[c]);
+        }
+        columns
+    }
+
+    #[inline(always)]
+    fn store_1(out: &mut [u8], U8x32([cell]): U8x32) {
+        let in_order = read(&[0, 4, 1, 5, 2, 6, 3, 7]);
+        write(out, vector!(_mm256_permutevar8x32_epi32(cell, in_order)));
+    }
+
+    #[inline(always)]
+    fn store_3(out: &mut [u8], [r, g, b]: [U8x32; 3]) {
+        let pixels = interleave([r, g, b, b]);
+        let threes = in_both_halves(&[0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, 0, 0, 0, 0]);
+        // Each register has 24 bytes to give, which turn to where they lie in the three written.
+        const TURNS: [[i32; 8]; 4] = [
+            [0, 1, 2, 4, 5, 6, 0, 0],
+            [2, 4, 5, 6, 0, 0, 0, 1],
+            [5, 6, 0, 0, 0, 1, 2, 4],
+            [0, 0, 0, 1, 2, 4, 5, 6],
+        ];
+        let packed = vector!({
+            let [a, b, c, d] = each!(i in 4 => {
+                _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(pixels[i], threes), read(&TURNS[i]))
+            });
+            [
+                _mm256_blend_epi32::<0xc0>(a, b),
+                _mm256_blend_epi32::<0xf0>(b, c),
+                _mm256_blend_epi32::<0xfc>(c, d),
+            ]
+        });
+        write(out, packed);
+    }
+
+    #[inline(always)]
+    fn store_4(out: &mut [u8], cells: [U8x32; 4]) {
+        write(out, interleave(cells));
+    }
+}
+
+#[inline(always)]
+fn interleave([a, b, c, d]: [U8x32; 4]) -> [__m256i; 4] {
+    let (I16x32(low), I16x32(high)) = (Avx2::join(a, b), Avx2::join(c, d));
+    vector!([
+        _mm256_unpacklo_epi16(low[0], high[0]),
+        _mm256_unpackhi_epi16(low[0], high[0]),
+        _mm256_unpacklo_epi16(low[1], high[1]),
+        _mm256_unpackhi_epi16(low[1], high[1]),
+    ])
+}
+
+/// Transposes the 4×4 words in each half.
+#[inline(always)]
+fn transpose([a, b, c, d]: [__m256; 4]) -> [__m256; 4] {
+    vector!({
+        let low = [_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)];
+        let high = [_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)];
+        [
+            _mm256_shuffle_ps::<0x44>(low[0], low[1]),
+            _mm256_shuffle_ps::<0xee>(low[0], low[1]),
+            _mm256_shuffle_ps::<0x44>(high[0], high[1]),
+            _mm256_shuffle_ps::<0xee>(high[0], high[1]),
+        ]
+    })
+}
+
+#[inline(always)]
+fn in_both_halves(bytes: &[u8; 16]) -> __m256i {
+    let half = read(bytes);
+    vector!(_mm256_broadcastsi128_si256(half))
+}
+
+impl Floats for F32x32 {
+    lanewise!(4: min = _mm256_min_ps, max = _mm256_max_ps);
+
+    #[inline(always)]
+    fn load(from: &[f32]) -> Self {
+        Self(read(from))
+    }
+
+    #[inline(always)]
+    fn store(self, to: &mut [f32]) {
+        write(to, self.0);
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self {
+        let (factor, term): (Self, Self) = (factor.into(), term.into());
+        Self(vector!(each!(i in 4 => _mm256_fmadd_ps(self.0[i], factor.0[i], term.0[i]))))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(vector!(each!(i in 4 => _mm256_sqrt_ps(self.0[i]))))
+    }
+
+    #[inline(always)]
+    fn floor(self) -> Self {
+        Self(vector!(each!(i in 4 => _mm256_floor_ps(self.0[i]))))
+    }
+
+    #[inline(always)]
+    fn if_below(self, other: impl Into<Self>, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
+        let [other, yes, no]: [Self; 3] = [other.into(), yes.into(), no.into()];
+        Self(vector!(each!(i in 4 => {
+            _mm256_blendv_ps(no.0[i], yes.0[i], _mm256_cmp_ps::<_CMP_LT_OQ>(self.0[i], other.0[i]))
+        })))
+    }
+
+    #[inline(always)]
+    fn any_above(self, limit: f32) -> bool {
+        let [a, b, c, d] = self.0;
+        vector!({
+            let most = _mm256_max_ps(_mm256_max_ps(a, b), _mm256_max_ps(c, d));
+            _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_GT_OQ>(most, _mm256_set1_ps(limit))) != 0
+        })
+    }
+}
+
+impl Halves for I16x32 {
+    lanewise!(2: add = _mm256_add_epi16, mul_q15 = _mm256_mulhrs_epi16);
+
+    #[inline(always)]
+    fn shift_left<const BITS: i32>(self) -> Self {
+        Self(vector!(each!(i in 2 => _mm256_slli_epi16::<BITS>(self.0[i]))))
+    }
+
+    #[inline(always)]
+    fn shift_right<const BITS: i32>(self) -> Self {
+        Self(vector!(each!(i in 2 => _mm256_srli_epi16::<BITS>(self.0[i]))))
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[i16; 8192]) -> Self {
+        Self(look_up_each::<_, 32>(self.0, table))
+    }
+}
+
+impl Bytes for U8x32 {
+    lanewise!(1: min = _mm256_min_epu8, max = _mm256_max_epu8);
+    lanewise!(1: add = _mm256_add_epi8, sub = _mm256_subs_epu8);
+
+    #[inline(always)]
+    fn look_up(self, table: &[u8; 16]) -> Self {
+        let table = in_both_halves(table);
+        Self([vector!(_mm256_shuffle_epi8(table, self.0[0]))])
+    }
+}

@@ -1,0 +1,221 @@
+//! NEON on aarch64: blocks of 16 pixels, in pixel order at every width.
+
+use std::arch::aarch64::*;
+use std::arch::asm;
+
+use super::registers::{look_up_each, read, write};
+use super::{Bytes, Floats, Halves, Job, Simd};
+
+/// Never inlined, so that `scripts/neon` finds each kernel in the assembly.
+#[inline(never)]
+pub fn run<J: Job>(job: J) -> J::Output {
+    job.run::<Neon>()
+}
+
+struct Neon;
+#[derive(Clone, Copy)]
+struct F32x16([float32x4_t; 4]);
+#[derive(Clone, Copy)]
+struct I16x16([int16x8_t; 2]);
+#[derive(Clone, Copy)]
+struct U8x16([uint8x16_t; 1]);
+
+splat!(F32x16: f32, 4 x vdupq_n_f32, I16x16: i16, 2 x vdupq_n_s16, U8x16: u8, 1 x vdupq_n_u8);
+operators!(F32x16: Add add = vaddq_f32, Sub sub = vsubq_f32);
+operators!(F32x16: Mul mul = vmulq_f32, Div div = vdivq_f32);
+
+impl Simd for Neon {
+    const LANES: usize = 16;
+    type Words = [uint32x4_t; 4];
+    type Floats = F32x16;
+    type Halves = I16x16;
+    type Bytes = U8x16;
+
+    #[inline(always)]
+    fn words(pixels: &[u32]) -> Self::Words {
+        read(pixels)
+    }
+
+    #[inline(always)]
+    fn word_pairs(pixels: &[u32]) -> [Self::Words; 2] {
+        let words: [uint32x4_t; 8] = read(pixels);
+        vector!([
+            each!(i in 4 => vuzp1q_u32(words[2 * i], words[2 * i + 1])),
+            each!(i in 4 => vuzp2q_u32(words[2 * i], words[2 * i + 1])),
+        ])
+    }
+
+    #[inline(always)]
+    fn field(words: Self::Words, shift: u32, mask: u32) -> F32x16 {
+        F32x16(vector!(each!(i in 4 => {
+            let low = vshlq_u32(words[i], vdupq_n_s32(-(shift as i32)));
+            vcvtq_f32_u32(vandq_u32(low, vdupq_n_u32(mask)))
+        })))
+    }
+
+    /// In assembly, because `vld4q_u8` becomes a long run of shuffles when one result is unused.
+    #[inline(always)]
+    fn byte_channels(pixels: &[u32]) -> [U8x16; 3] {
+        let (r, g, b);
+        // SAFETY: it reads the 64 bytes of the slice, and writes only the registers named.
+        unsafe {
+            asm!(
+                "ld4 {{v0.16b, v1.16b, v2.16b, v3.16b}}, [{}]",
+                in(reg) pixels[..16].as_ptr(),
+                out("v0") b, out("v1") g, out("v2") r, out("v3") _,
+                options(pure, readonly, nostack, preserves_flags),
+            );
+        }
+        [U8x16([r]), U8x16([g]), U8x16([b])]
+    }
+
+    #[inline(always)]
+    fn round(floats: F32x16) -> I16x16 {
+        I16x16(vector!({
+            let words = each!(i in 4 => vcvtnq_s32_f32(floats.0[i]));
+            each!(i in 2 => vqmovn_high_s32(vqmovn_s32(words[2 * i]), words[2 * i + 1]))
+        }))
+    }
+
+    #[inline(always)]
+    fn float_bits(floats: F32x16) -> I16x16 {
+        I16x16(vector!({
+            let words = each!(i in 4 => vreinterpretq_s32_f32(floats.0[i]));
+            each!(i in 2 => {
+                let low = vqshrun_n_s32::<12>(words[2 * i]);
+                vreinterpretq_s16_u16(vqshrun_high_n_s32::<12>(low, words[2 * i + 1]))
+            })
+        }))
+    }
+
+    #[inline(always)]
+    fn narrow(halves: I16x16) -> U8x16 {
+        U8x16([vector!(vqmovun_high_s16(vqmovun_s16(halves.0[0]), halves.0[1]))])
+    }
+
+    #[inline(always)]
+    fn join(U8x16([low]): U8x16, U8x16([high]): U8x16) -> I16x16 {
+        I16x16(bytemuck::cast(vector!([vzip1q_u8(low, high), vzip2q_u8(low, high)])))
+    }
+
+    #[inline(always)]
+    fn blend(table: &[[f32; 4]], rows: &[F32x16; 3], weights: &[F32x16; 3]) -> [F32x16; 4] {
+        let last = table.len().checked_sub(1).expect("a table has rows") as u32;
+        let mut columns = [F32x16::from(0.0); 4];
+        for i in 0..4 {
+            let at: [[u32; 4]; 3] = bytemuck::cast(vector!(each!(k in 3 => {
+                vminq_u32(vcvtq_u32_f32(rows[k].0[i]), vdupq_n_u32(last))
+            })));
+            let weight: [[f32; 4]; 3] = bytemuck::cast(each!(k in 3 => weights[k].0[i]));
+            // SAFETY: every row was just limited to the table's last. The rest is as in `vector!`.
+            let pixels = unsafe {
+                each!(p in 4 => {
+                    let row = each!(k in 3 => vld1q_f32(table.as_ptr().add(at[k][p] as usize).cast()));
+                    let two = vfmaq_n_f32(vmulq_n_f32(row[0], weight[0][p]), row[1], weight[1][p]);
+                    vfmaq_n_f32(two, row[2], weight[2][p])
+                })
+            };
+            let turned = zip(zip(pixels));
+            each!(c in 4 => columns[c].0[i] = turned[c]);
+        }
+        columns
+    }
+
+    #[inline(always)]
+    fn store_1(out: &mut [u8], cell: U8x16) {
+        write(out, cell.0);
+    }
+
+    #[inline(always)]
+    fn store_3(out: &mut [u8], [r, g, b]: [U8x16; 3]) {
+        // SAFETY: it writes the 48 bytes of the slice.
+        unsafe { vst3q_u8(out[..48].as_mut_ptr(), uint8x16x3_t(r.0[0], g.0[0], b.0[0])) }
+    }
+
+    #[inline(always)]
+    fn store_4(out: &mut [u8], [r, g, b, w]: [U8x16; 4]) {
+        // SAFETY: it writes the 64 bytes of the slice.
+        unsafe { vst4q_u8(out[..64].as_mut_ptr(), uint8x16x4_t(r.0[0], g.0[0], b.0[0], w.0[0])) }
+    }
+}
+
+/// A perfect shuffle of 16 floats. Twice over, it transposes them.
+#[inline(always)]
+fn zip([a, b, c, d]: [float32x4_t; 4]) -> [float32x4_t; 4] {
+    vector!([vzip1q_f32(a, c), vzip2q_f32(a, c), vzip1q_f32(b, d), vzip2q_f32(b, d)])
+}
+
+impl Floats for F32x16 {
+    lanewise!(4: min = vminq_f32, max = vmaxq_f32);
+
+    #[inline(always)]
+    fn load(from: &[f32]) -> Self {
+        Self(read(from))
+    }
+
+    #[inline(always)]
+    fn store(self, to: &mut [f32]) {
+        write(to, self.0);
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self {
+        let (factor, term): (Self, Self) = (factor.into(), term.into());
+        Self(vector!(each!(i in 4 => vfmaq_f32(term.0[i], self.0[i], factor.0[i]))))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(vector!(each!(i in 4 => vsqrtq_f32(self.0[i]))))
+    }
+
+    #[inline(always)]
+    fn floor(self) -> Self {
+        Self(vector!(each!(i in 4 => vrndmq_f32(self.0[i]))))
+    }
+
+    #[inline(always)]
+    fn if_below(self, other: impl Into<Self>, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
+        let [other, yes, no]: [Self; 3] = [other.into(), yes.into(), no.into()];
+        Self(vector!(each!(i in 4 => {
+            vbslq_f32(vcltq_f32(self.0[i], other.0[i]), yes.0[i], no.0[i])
+        })))
+    }
+
+    #[inline(always)]
+    fn any_above(self, limit: f32) -> bool {
+        let [a, b, c, d] = self.0;
+        vector!(vmaxvq_f32(vmaxq_f32(vmaxq_f32(a, b), vmaxq_f32(c, d)))) > limit
+    }
+}
+
+impl Halves for I16x16 {
+    lanewise!(2: add = vaddq_s16, mul_q15 = vqrdmulhq_s16);
+
+    #[inline(always)]
+    fn shift_left<const BITS: i32>(self) -> Self {
+        Self(vector!(each!(i in 2 => vshlq_n_s16::<BITS>(self.0[i]))))
+    }
+
+    #[inline(always)]
+    fn shift_right<const BITS: i32>(self) -> Self {
+        Self(vector!(each!(i in 2 => {
+            vreinterpretq_s16_u16(vshrq_n_u16::<BITS>(vreinterpretq_u16_s16(self.0[i])))
+        })))
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[i16; 8192]) -> Self {
+        Self(look_up_each::<_, 16>(self.0, table))
+    }
+}
+
+impl Bytes for U8x16 {
+    lanewise!(1: min = vminq_u8, max = vmaxq_u8, add = vaddq_u8, sub = vqsubq_u8);
+
+    #[inline(always)]
+    fn look_up(self, table: &[u8; 16]) -> Self {
+        let table = read(table);
+        Self([vector!(vqtbl1q_u8(table, self.0[0]))])
+    }
+}
