@@ -79,7 +79,7 @@ pub struct Context {
 pub fn open(settings: &Settings, target: Target, context: &Context) -> Result<Box<dyn Source>> {
     settings.check()?;
     match settings.kind {
-        Kind::Kms => kms::open(settings, target, context),
+        Kind::Kms => Ok(kms::open(settings, target, context)),
         Kind::Ring => ring::open(settings, target, context),
         Kind::Stdin => stream::stdin(settings, target),
         Kind::Image => {

@@ -1,0 +1,50 @@
+//! An open card, used as a bystander.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use drm::{ClientCapability, Device};
+
+#[derive(Debug)]
+pub(super) struct Card {
+    file: File,
+    pub path: PathBuf,
+    pub driver: String,
+}
+
+impl Card {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let file =
+            File::options().read(true).write(true).custom_flags(libc::O_NONBLOCK).open(path)?;
+        let mut card = Self { file, path: path.into(), driver: String::new() };
+        // Whoever opens a card that has no master becomes it, and a compositor could not start.
+        // This fails if we are not the master, which is as good.
+        card.release_master_lock().ok();
+        // These show us every plane and its position. An old driver refuses, and has one plane.
+        use ClientCapability::{Atomic, CursorPlaneHotspot, UniversalPlanes};
+        for capability in [UniversalPlanes, Atomic, CursorPlaneHotspot] {
+            card.set_client_capability(capability, true).ok();
+        }
+        card.driver = card.get_driver()?.name().to_string_lossy().into_owned();
+        Ok(card)
+    }
+
+    /// Whether `path` leads to the very node that is open.
+    pub fn is_at(&self, path: &Path) -> bool {
+        let identity = |file: std::fs::Metadata| (file.dev(), file.ino());
+        let ours = self.file.metadata().map(identity);
+        path.metadata().map(identity).is_ok_and(|theirs| ours.is_ok_and(|ours| ours == theirs))
+    }
+}
+
+impl AsFd for Card {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.file.as_fd()
+    }
+}
+
+impl Device for Card {}
+impl drm::control::Device for Card {}

@@ -1,0 +1,169 @@
+//! Finds the output to capture, and follows it through changes of mode.
+
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fmt, fs, io};
+
+use drm::control::{Device, connector};
+
+use super::card::Card;
+use super::planes::{Plane, Planes};
+use crate::frame::Size;
+use crate::source::Settings;
+use crate::{Error, Result};
+
+const DISCONNECTED: u32 = 2;
+
+pub(super) struct Finder {
+    settings: Settings,
+    /// Kept open: each opening makes us master for an instant, which could trip a compositor.
+    cards: Vec<Arc<Card>>,
+}
+
+impl Finder {
+    pub fn new(settings: &Settings) -> Self {
+        Self { settings: settings.clone(), cards: Vec::new() }
+    }
+
+    /// The first output that fits the settings and is on.
+    pub fn find(&mut self) -> Result<Output> {
+        let is_card = |path: &PathBuf| {
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"card"))
+        };
+        let entries = fs::read_dir("/dev/dri").into_iter().flatten().flatten();
+        let mut paths: Vec<_> = entries.map(|entry| entry.path()).filter(is_card).collect();
+        paths.sort();
+        self.cards.retain(|card| card.is_at(&card.path));
+        let mut reasons = Vec::new();
+        for path in &paths {
+            match self.card(path).and_then(|card| self.search(&card, &mut reasons)) {
+                Ok(Some(output)) => return Ok(output),
+                Ok(None) => {}
+                Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                    reasons
+                        .push(format!("{}: {error}; it needs the group `video`", path.display()));
+                }
+                Err(error) => reasons.push(format!("{}: {error}", path.display())),
+            }
+        }
+        if paths.is_empty() {
+            reasons.push(
+                "/dev/dri has no card; on a Pi, config.txt needs dtoverlay=vc4-kms-v3d".into(),
+            );
+        }
+        Err(Error::failure(format!(
+            "no output to capture:\n  {}\nWith no monitor, force one on: add \
+             video=HDMI-A-1:1280x720@60D to cmdline.txt",
+            reasons.join("\n  ")
+        )))
+    }
+
+    fn card(&mut self, path: &Path) -> io::Result<Arc<Card>> {
+        if let Some(card) = self.cards.iter().find(|card| card.path == path) {
+            return Ok(Arc::clone(card));
+        }
+        let card = Arc::new(Card::open(path)?);
+        self.cards.push(Arc::clone(&card));
+        Ok(card)
+    }
+
+    fn search(&self, card: &Arc<Card>, reasons: &mut Vec<String>) -> io::Result<Option<Output>> {
+        let mut pass_over =
+            |why: &str| reasons.push(format!("{} ({}): {why}", card.path.display(), card.driver));
+        if let Some(wanted) = &self.settings.card
+            && !wanted.eq_ignore_ascii_case(&card.driver)
+            && !card.is_at(Path::new(wanted))
+        {
+            pass_over(&format!("source.card asks for {wanted:?}"));
+            return Ok(None);
+        }
+        let Some(resources) =
+            card.resource_handles().ok().filter(|all| !all.connectors().is_empty())
+        else {
+            pass_over("has no outputs");
+            return Ok(None);
+        };
+        for &handle in resources.connectors() {
+            let info = card.get_connector(handle, false)?;
+            let name = format!("{}-{}", info.interface().as_str(), info.interface_id());
+            let is = |other: &Option<String>| {
+                other.as_ref().map(|other| other.eq_ignore_ascii_case(&name))
+            };
+            let crtc = crtc_of(card, handle.into());
+            let pipe = resources.crtcs().iter().position(|&other| Some(other.into()) == crtc);
+            let why = match (crtc, pipe) {
+                _ if is(&self.settings.connector) == Some(false) => {
+                    "is not the one in source.connector"
+                }
+                _ if is(&self.settings.own_connector) == Some(true) => "drives our own panel",
+                _ if info.state() == connector::State::Disconnected => "is not connected",
+                (Some(crtc), Some(pipe)) => {
+                    let mut output = Output {
+                        card: Arc::clone(card),
+                        name: name.clone(),
+                        connector: handle.into(),
+                        crtc,
+                        pipe: pipe as u32,
+                        planes: Planes::new(card, crtc, pipe)?,
+                        size: Size::default(),
+                        refresh_hz: 0,
+                    };
+                    if output.follow(false) {
+                        return Ok(Some(output));
+                    }
+                    "is blanked"
+                }
+                _ => "is off: no program has set a mode",
+            };
+            pass_over(&format!("{name} {why}"));
+        }
+        Ok(None)
+    }
+}
+
+/// The CRTC that feeds a connector, unless it is unplugged.
+fn crtc_of(card: &Card, connector: u32) -> Option<u32> {
+    let info = drm_ffi::mode::get_connector(card.as_fd(), connector, None, None, None, None, false)
+        .ok()?;
+    let encoder = drm_ffi::mode::get_encoder(card.as_fd(), info.encoder_id).ok()?;
+    (info.connection != DISCONNECTED).then_some(encoder.crtc_id)
+}
+
+pub(super) struct Output {
+    pub card: Arc<Card>,
+    name: String,
+    connector: u32,
+    crtc: u32,
+    /// The CRTC's index, by which vblank requests name it.
+    pub pipe: u32,
+    planes: Planes,
+    pub size: Size,
+    pub refresh_hz: u32,
+}
+
+impl Output {
+    /// Reads the mode and the planes again, and returns whether the output is still on.
+    pub fn follow(&mut self, check_connector: bool) -> bool {
+        let Ok(crtc) = drm_ffi::mode::get_crtc(self.card.as_fd(), self.crtc) else { return false };
+        let size = Size::new(crtc.mode.hdisplay.into(), crtc.mode.vdisplay.into());
+        if crtc.mode_valid == 0 || size.area() == 0 {
+            return false;
+        }
+        (self.size, self.refresh_hz) = (size, crtc.mode.vrefresh);
+        (!check_connector || crtc_of(&self.card, self.connector) == Some(self.crtc))
+            && self.planes.update(&self.card, &crtc).unwrap_or(false)
+    }
+
+    /// The planes on show, bottom first.
+    pub fn planes(&self) -> &[Plane] {
+        &self.planes.shown
+    }
+}
+
+impl fmt::Display for Output {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { name, card, size, refresh_hz, .. } = self;
+        write!(f, "{name} of {} ({}), {size} at {refresh_hz} Hz", card.path.display(), card.driver)
+    }
+}
