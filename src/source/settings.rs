@@ -110,7 +110,7 @@ impl Settings {
     }
 
     /// The layout of the frames that another program sends.
-    pub(super) fn frame_layout(&self, default: Size) -> Result<Layout> {
+    pub fn frame_layout(&self, default: Size) -> Result<Layout> {
         let encoding = Encoding::parse(self.format.as_deref().unwrap_or("XR24"))
             .map_err(|error| error.about("source.format"))?;
         Layout::packed(self.frame_size(default)?, encoding, None, 0)

@@ -192,7 +192,7 @@ pub struct Surface<'a> {
 
 impl<'a> Surface<'a> {
     /// Each plane's offset counts from the start of its buffer; planes may share one.
-    pub(super) fn new(layout: Layout, buffers: [&'a [u8]; 3]) -> Result<Self> {
+    pub fn new(layout: Layout, buffers: [&'a [u8]; 3]) -> Result<Self> {
         match layout.planes.iter().zip(buffers).find(|(plane, buffer)| plane.end > buffer.len()) {
             None => Ok(Self { layout, buffers }),
             Some((_, buffer)) => Err(Error::input(format!(

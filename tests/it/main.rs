@@ -1,1 +1,7 @@
 //! The one integration-test binary: a module for each area.
+
+mod input;
+
+mod ring;
+
+mod source;
