@@ -143,7 +143,7 @@ fn frames_to_notice(
     rest: usize,
     change: impl Fn(&mut [u32]),
 ) -> usize {
-    (0..4 + rest).for_each(|_| drop(compositor.compose(&[whole(picture)])));
+    (0..4 + rest).for_each(|_| _ = compositor.compose(&[whole(picture)]));
     assert!(compositor.is_still());
     change(&mut picture.pixels);
     (1..100).find(|_| compositor.compose(&[whole(picture)]) != Update::Unchanged).unwrap()
@@ -174,8 +174,8 @@ fn a_moved_or_removed_plane_wakes_a_still_picture_at_once() {
     let (desktop, pointer) = (flat(64, 64, 0), flat(4, 4, 0xff_ffff));
     let mut compositor = compositor(desktop.size, target(32, 32));
     let at = |y| [whole(&desktop), layer(&pointer, Rect::new(8.0, y, 4.0, 4.0))];
-    (0..9).for_each(|_| drop(compositor.compose(&at(8.0))));
+    (0..9).for_each(|_| _ = compositor.compose(&at(8.0)));
     assert_eq!(compositor.compose(&at(10.0)), Update::Changed(4..7));
-    (0..9).for_each(|_| drop(compositor.compose(&at(10.0))));
+    (0..9).for_each(|_| _ = compositor.compose(&at(10.0)));
     assert_eq!(compositor.compose(&[whole(&desktop)]), Update::Changed(5..7));
 }
