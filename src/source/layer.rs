@@ -122,7 +122,9 @@ impl Painter {
         let (Placement { mirror, alpha, .. }, blend) = (layer.placement, layer.blend());
         let y = if mirror[1] { down.end - 1 - y } else { y - down.start };
         self.words.resize(across.len(), 0);
-        self.resampler.row(y, layer.depth(), &mut self.words, |y, row| {
+        let as_it_lies = self.fingerprints.is_empty() && blend != Blend::Coverage;
+        let borrow = |y| layer.surface.words(self.columns.clone(), y).filter(|_| as_it_lies);
+        let read = |y, row: &mut [u32]| {
             self.unpacker.read(&layer.surface, self.columns.start, y, row);
             if let Some(slot) = self.fingerprints.get_mut(y) {
                 *slot = Some(fingerprint(row));
@@ -130,7 +132,8 @@ impl Painter {
             if blend == Blend::Coverage {
                 premultiply(row, layer.depth());
             }
-        });
+        };
+        self.resampler.row(y, layer.depth(), &mut self.words, read, borrow);
         if mirror[0] {
             self.words.reverse();
         }

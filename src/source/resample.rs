@@ -6,11 +6,13 @@
 //! Weights are 256ths and add up to 256, so flat areas keep their value. Shrinking 5 pixels to 2,
 //! output 0 covers 0 to 2.5 and has the weights 102, 103 and 51; output 1 has 51, 103 and 102.
 //!
-//! Rows are summed first, since that work is on every source pixel and vectorises perfectly. For
-//! the columns, a pixel's four channels lie apart in one `u64`, with eight spare bits above each,
-//! so that one multiplication weighs them all. The channels' meaning does not matter here.
+//! Rows are summed first, since that work is on every source pixel and vectorises perfectly. Sums
+//! are a `u64` a pixel, with eight spare bits above each channel. At 8 bits that is four 16-bit
+//! vector lanes; at 10, one multiplication weighs all four. What the channels mean does not matter.
 
 use std::ops::Range;
+
+use bytemuck::{cast, cast_slice, cast_slice_mut};
 
 use crate::frame::Depth;
 
@@ -55,14 +57,16 @@ impl Axis {
 #[derive(Debug, Default)]
 pub(super) struct Resampler {
     axes: [Axis; 2],
-    /// For each output column, its first source column and `taps` weights.
+    /// For each output column, its first source column and `taps` weights, once for each channel.
     firsts: Vec<u32>,
-    weights: Vec<u16>,
+    weights: Vec<[u16; 4]>,
+    /// Even, so that they fill whole vectors.
     taps: usize,
-    /// The source row that was read last, which the next output row may share.
+    /// The source row that was copied last, which the next output row may share.
     row: Vec<u32>,
     row_number: Option<usize>,
     sums: Vec<u64>,
+    results: Vec<[u16; 4]>,
 }
 
 impl Resampler {
@@ -72,105 +76,153 @@ impl Resampler {
         if axes[0] != self.axes[0] {
             let columns = &axes[0];
             let each = || (0..columns.outputs).map(|i| columns.weights(i));
-            self.taps = each().map(|(_, weights)| weights.len()).max().unwrap_or(1);
+            self.taps =
+                each().map(|(_, weights)| weights.len()).max().unwrap_or(1).next_multiple_of(2);
             self.firsts.clear();
             self.weights.clear();
             for (first, weights) in each() {
                 self.firsts.push(first as u32);
-                self.weights.extend(weights);
-                self.weights.resize(self.firsts.len() * self.taps, 0);
+                self.weights.extend(weights.map(|weight| [weight; 4]));
+                self.weights.resize(self.firsts.len() * self.taps, [0; 4]);
             }
             self.row.resize(columns.source.len(), 0);
             self.sums.resize(columns.source.len() + self.taps, 0);
+            self.results.resize(columns.outputs, [0; 4]);
         }
         self.axes = axes;
     }
 
-    /// Makes output row `y`. `read` fills a buffer with the source columns of a source row; if
-    /// rows are made in order, it is asked for each just once.
-    pub fn row(
+    /// Makes output row `y`. `read` copies the source columns of a source row into a buffer;
+    /// `borrow` lends them where they lie, if it can. With rows made in order, each source row is
+    /// asked for just once.
+    pub fn row<'a>(
         &mut self,
         y: usize,
         depth: Depth,
         out: &mut [u32],
         mut read: impl FnMut(usize, &mut [u32]),
+        borrow: impl Fn(usize) -> Option<&'a [u32]>,
     ) {
         let top = self.axes[1].source.start;
         if self.axes.iter().all(Axis::is_identity) {
             return read(top + y, out);
         }
         let (first, weights) = self.axes[1].weights(y);
-        self.sums.fill(half(depth));
+        let shared = top + self.axes[1].weights(y + 1).0;
+        let mut total = 0;
         for (y, weight) in (top + first..).zip(weights).filter(|&(_, weight)| weight > 0) {
-            if self.row_number.replace(y) != Some(y) {
-                read(y, &mut self.row);
+            let is_copied = self.row_number == Some(y);
+            let row = borrow(y).filter(|_| !is_copied && y != shared).unwrap_or_else(|| {
+                if self.row_number.replace(y) != Some(y) {
+                    read(y, &mut self.row);
+                }
+                &self.row
+            });
+            let sums = &mut self.sums[..];
+            match (total == 0, total + weight == 256) {
+                (true, true) => vectorised(|| add_row::<true, true>(sums, row, weight, depth)),
+                (true, false) => vectorised(|| add_row::<true, false>(sums, row, weight, depth)),
+                (false, true) => vectorised(|| add_row::<false, true>(sums, row, weight, depth)),
+                (false, false) => vectorised(|| add_row::<false, false>(sums, row, weight, depth)),
             }
-            vectorised(|| add_row(&mut self.sums, &self.row, weight, depth));
+            total += weight;
         }
-        vectorised(|| self.sums.iter_mut().for_each(|sum| *sum = *sum >> 8 & lanes(depth)));
-        match (depth, self.taps) {
-            (Depth::Eight, 1) => self.columns(1, Depth::Eight, out),
-            (Depth::Eight, 2) => self.columns(2, Depth::Eight, out),
-            (Depth::Eight, 3) => self.columns(3, Depth::Eight, out),
-            (Depth::Eight, 4) => self.columns(4, Depth::Eight, out),
-            (Depth::Eight, 5) => self.columns(5, Depth::Eight, out),
-            (Depth::Eight, 6) => self.columns(6, Depth::Eight, out),
-            (_, taps) => self.columns(taps, depth, out),
+        match (depth, self.taps / 2) {
+            (Depth::Ten, _) => self.deep_columns(out),
+            (_, 1) => self.columns(1, out),
+            (_, 2) => self.columns(2, out),
+            (_, 3) => self.columns(3, out),
+            (_, 4) => self.columns(4, out),
+            (_, pairs) => self.columns(pairs, out),
         }
     }
 
-    /// Inlined, so that a constant `taps` unrolls the loop.
+    /// Two taps fill a vector. Inlined, so that a constant `pairs` unrolls the loop.
     #[inline(always)]
-    fn columns(&self, taps: usize, depth: Depth, out: &mut [u32]) {
-        let columns = self.firsts.iter().zip(self.weights.chunks_exact(taps));
+    fn columns(&mut self, pairs: usize, out: &mut [u32]) {
+        let columns = self.firsts.iter().zip(cast_slice(&self.weights).chunks_exact(pairs));
+        for (result, (&first, weights)) in self.results.iter_mut().zip(columns) {
+            *result = weigh(cast_slice(&self.sums[first as usize..][..2 * pairs]), weights);
+        }
+        let bytes = cast_slice_mut::<u32, u8>(out).iter_mut().zip(self.results.as_flattened());
+        vectorised(|| bytes.for_each(|(byte, sum)| *byte = (sum.wrapping_add(128) >> 8) as u8));
+    }
+
+    fn deep_columns(&self, out: &mut [u32]) {
+        let columns = self.firsts.iter().zip(self.weights.chunks_exact(self.taps));
         for (word, (&first, weights)) in out.iter_mut().zip(columns) {
-            let pixels = self.sums[first as usize..][..taps].iter().zip(weights);
-            let sum = pixels.fold(half(depth), |sum, (pixel, &w)| sum + pixel * u64::from(w));
-            *word = gather(sum >> 8, depth);
+            let pixels = self.sums[first as usize..].iter().zip(weights);
+            let sum =
+                pixels.fold(DEEP_HALF, |sum, (pixel, weight)| sum + pixel * u64::from(weight[0]));
+            *word =
+                (0..4).fold(0, |word, i| word | (sum >> (18 * i + 8) & 1023) << (10 * i)) as u32;
         }
     }
 }
 
+/// The sum of pairs of pixels, each channel times its weight.
 #[inline(always)]
-fn add_row(sums: &mut [u64], row: &[u32], weight: u16, depth: Depth) {
+fn weigh(pixels: &[[u16; 8]], weights: &[[u16; 8]]) -> [u16; 4] {
+    let pairs = pixels.iter().zip(weights);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2.
+    let sum = unsafe {
+        use std::arch::x86_64::*;
+        let sum = pairs.fold(_mm_setzero_si128(), |sum, (&pixels, &weights)| {
+            _mm_add_epi16(sum, _mm_mullo_epi16(cast(pixels), cast(weights)))
+        });
+        _mm_cvtsi128_si64(_mm_add_epi16(sum, _mm_srli_si128::<8>(sum)))
+    };
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: every aarch64 processor that Linux runs on has NEON.
+    let sum = unsafe {
+        use std::arch::aarch64::*;
+        let sum = pairs.fold(vdupq_n_u16(0), |sum, (&pixels, &weights)| {
+            vmlaq_u16(sum, cast(pixels), cast(weights))
+        });
+        vadd_u16(vget_low_u16(sum), vget_high_u16(sum))
+    };
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let sum = pairs.fold(0, |sum, (&pixels, weights)| {
+        let [left, right]: [u64; 2] = cast(pixels);
+        sum + left * u64::from(weights[0]) + right * u64::from(weights[4])
+    });
+    cast(sum)
+}
+
+/// The `FIRST` row starts the sums afresh, and the `LAST` rounds them to codes.
+#[inline(always)]
+fn add_row<const FIRST: bool, const LAST: bool>(
+    sums: &mut [u64],
+    row: &[u32],
+    weight: u16,
+    depth: Depth,
+) {
     if depth == Depth::Eight {
-        let sums: &mut [u16] = bytemuck::cast_slice_mut(sums);
-        for (sum, &byte) in sums.iter_mut().zip(bytemuck::cast_slice::<u32, u8>(row)) {
-            *sum = sum.wrapping_add(u16::from(byte).wrapping_mul(weight));
+        for (sum, &byte) in
+            cast_slice_mut::<u64, u16>(sums).iter_mut().zip(cast_slice::<u32, u8>(row))
+        {
+            let new =
+                u16::from(byte).wrapping_mul(weight).wrapping_add(if FIRST { 128 } else { *sum });
+            *sum = if LAST { new >> 8 } else { new };
         }
     } else {
         for (sum, &word) in sums.iter_mut().zip(row) {
-            *sum += spread(word, Depth::Ten) * u64::from(weight);
+            let new = spread(word) * u64::from(weight) + if FIRST { DEEP_HALF } else { *sum };
+            *sum = if LAST { new >> 8 & spread(u32::MAX) } else { new };
         }
     }
 }
 
-/// Moves a word's channels eight bits apart.
+/// Moves the channels of a 10-bit word eight bits apart.
 #[inline(always)]
-const fn spread(word: u32, depth: Depth) -> u64 {
-    let (word, bits, max) = (word as u64, depth.bits(), depth.max() as u64);
-    (word & max)
-        | (word & max << bits) << 8
-        | (word & max << (2 * bits)) << 16
-        | (word & max << (3 * bits)) << 24
-}
-
-#[inline(always)]
-fn gather(pixel: u64, depth: Depth) -> u32 {
-    let channel = |i: u32| pixel >> (8 * i) & u64::from(depth.max()) << (depth.bits() * i);
-    (channel(0) | channel(1) | channel(2) | channel(3)) as u32
-}
-
-#[inline(always)]
-fn lanes(depth: Depth) -> u64 {
-    spread(u32::MAX, depth)
+const fn spread(word: u32) -> u64 {
+    let word = word as u64;
+    (word & 1023) | (word & 1023 << 10) << 8 | (word & 1023 << 20) << 16 | (word >> 30) << 54
 }
 
 /// 128 in each channel of a sum, which rounds it.
-#[inline(always)]
-fn half(depth: Depth) -> u64 {
-    spread(depth.join([1; 3]) | 1 << (3 * depth.bits()), depth) * 128
-}
+const DEEP_HALF: u64 = spread(1 | 1 << 10 | 1 << 20 | 1 << 30) * 128;
 
 /// Runs `work` compiled for AVX2 where the processor has it. NEON is always there on aarch64.
 #[inline(always)]

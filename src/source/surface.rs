@@ -8,9 +8,11 @@
 //!   tile (8192); in its last quarter (3072), block 5 (320), line 1 (16), byte 4: 11604.
 //! - **SAND128.** Columns 128 bytes wide follow each other, each a fixed number of rows high.
 
+use std::ops::Range;
+
 use super::format::{Encoding, Packing};
 use super::settings::within_limits;
-use crate::frame::{Picture, Size};
+use crate::frame::{Depth, Picture, Size};
 use crate::{Error, Result};
 
 const T_TILED: u64 = 0x0700_0000_0000_0001;
@@ -212,6 +214,17 @@ impl<'a> Surface<'a> {
         let encoding = Encoding::xrgb(picture.depth);
         let layout = Layout { size: picture.size, encoding, tiling: Tiling::Linear, planes };
         Self { layout, buffers: [bytes; 3] }
+    }
+
+    /// Some columns of row `y` where they lie, if they need no unpacking. Only vector loads read
+    /// uncached memory as fast as a copy does, so 32-bit ARM, where we have none, gets nothing.
+    pub(super) fn words(&self, columns: Range<usize>, y: usize) -> Option<&'a [u32]> {
+        let plain = matches!(self.layout.encoding.format.packing, Packing::Word(Depth::Eight));
+        if !plain || self.layout.tiling != Tiling::Linear || cfg!(target_arch = "arm") {
+            return None;
+        }
+        let (at, _) = self.layout.locate(0, columns.start * 4, y);
+        bytemuck::try_cast_slice(&self.buffers[0][at..][..columns.len() * 4]).ok()
     }
 
     /// Fills `out` with the bytes of row `y` from byte `x` on.
