@@ -21,8 +21,8 @@ pub fn in_bands<W: Send>(
     }
     let upper_rows = rows.len() * (workers.len() / 2) / workers.len();
     let (upper_workers, lower_workers) = workers.split_at_mut(workers.len() / 2);
-    let mut upper: [&mut [u8]; MAX_SUBFRAMES] = Default::default();
-    let mut lower: [&mut [u8]; MAX_SUBFRAMES] = Default::default();
+    let mut upper: [&mut [u8]; 2 * MAX_SUBFRAMES] = Default::default();
+    let mut lower: [&mut [u8]; 2 * MAX_SUBFRAMES] = Default::default();
     let count = planes.len();
     for (i, plane) in planes.iter_mut().enumerate() {
         (upper[i], lower[i]) = plane.split_at_mut(upper_rows * stride);

@@ -27,6 +27,16 @@ impl Size {
     pub const fn turned(self, quarters: u8) -> Self {
         if quarters % 2 == 1 { Self::new(self.height, self.width) } else { self }
     }
+
+    /// Where a picture's pixel lies once `quarters` clockwise turns have brought it to this size.
+    pub const fn turned_point(self, quarters: u8, x: usize, y: usize) -> (usize, usize) {
+        match quarters % 4 {
+            0 => (x, y),
+            1 => (self.width - 1 - y, x),
+            2 => (self.width - 1 - x, self.height - 1 - y),
+            _ => (y, self.height - 1 - x),
+        }
+    }
 }
 
 impl fmt::Display for Size {
@@ -113,4 +123,14 @@ impl PictureBuf {
             depth: self.depth,
         }
     }
+}
+
+/// Undoes `quarters` clockwise turns of a picture of `size` with `depth` values a pixel.
+pub fn turn_back<T: Copy>(values: &[T], size: Size, depth: usize, quarters: u8) -> Vec<T> {
+    let upright = size.turned(quarters);
+    let pixel = |i: usize| {
+        let (x, y) = size.turned_point(quarters, i % upright.width, i / upright.width);
+        &values[(y * size.width + x) * depth..][..depth]
+    };
+    (0..size.area()).flat_map(pixel).copied().collect()
 }

@@ -1,0 +1,115 @@
+//! The backlight: strings of LEDs or lamps, and whatever dims, switches and feeds them.
+//!
+//! A string may have a dimmer (a driver chip's channel, a kernel PWM, a backlight device) and a
+//! switch (an enable line, a code on select lines). One with only a dimmer is switched by it; one
+//! with only a switch is dimmed by its lit time. Each kind of device is a [`Part`], and a
+//! [`Backlight`] works all of them together.
+
+mod gate;
+mod lamp;
+mod levels;
+mod lines;
+mod mcp4922;
+mod settings;
+mod sysfs;
+mod tlc5947;
+mod tlc59711;
+mod wiring;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use gate::Gate;
+pub use lamp::Lamp;
+pub use levels::{Levels, Rails};
+pub use settings::{Chip, ChipModel, GateSettings, LedString, Settings, Supply};
+pub use wiring::{MAX_STRINGS, strings_in};
+
+use crate::Result;
+use crate::bus::{Board, Bus, Clock, Time};
+
+/// One device of the backlight. It is dark from the moment that it is opened.
+trait Part: Send {
+    /// Takes each string's level, from 0 to 1, for the next time that it is switched on.
+    fn load(&mut self, levels: &[f32]) -> Result<()>;
+    /// Lights those of its strings whose bits are set in `lit`, and darkens the rest.
+    fn switch(&mut self, lit: u64) -> Result<()>;
+    /// Goes dark, whatever it believes its state to be.
+    fn darken(&mut self) -> Result<()>;
+}
+
+/// Dark when opened and when dropped.
+pub struct Backlight {
+    parts: Vec<Box<dyn Part>>,
+    supply: Option<mcp4922::Dac>,
+    pub gate: Option<Gate>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Backlight {
+    /// `flash` is the longest time for which it will be lit, if it is flashed.
+    ///
+    /// Every device is tried even if one fails, since opening it is what darkens it.
+    pub fn open(
+        settings: &Settings,
+        board: &Board,
+        bus: &dyn Bus,
+        flash: Option<Duration>,
+    ) -> Result<Self> {
+        let mut parts = Vec::new();
+        parts.extend(lines::open(settings, board, bus).transpose());
+        parts.extend(settings.chip.as_ref().map(|chip| match chip.model {
+            ChipModel::Tlc5947 => tlc5947::open(settings, chip, board, bus),
+            ChipModel::Tlc59711 => tlc59711::open(settings, chip, board, bus, flash),
+        }));
+        let strings = settings.strings.values().enumerate();
+        parts.extend(strings.filter_map(|(i, string)| sysfs::open(i, string, bus).transpose()));
+        let parts = parts.into_iter().collect::<Result<_>>()?;
+        let gate = settings.gate.as_ref().zip(flash);
+        Ok(Self {
+            parts,
+            gate: gate.map(|(gate, flash)| Gate::open(gate, board, bus, flash)).transpose()?,
+            supply: (settings.supply.as_ref())
+                .map(|supply| mcp4922::Dac::open(supply, board, bus))
+                .transpose()?,
+            clock: bus.clock(),
+        })
+    }
+
+    /// Moves the rails and loads the levels. Gives the time at which the rails will have settled.
+    pub fn prepare(&mut self, rails: Rails, levels: &[f32]) -> Result<Time> {
+        if self.supply.as_ref().is_some_and(|supply| !supply.is_at(rails)) {
+            // No string may be on while its rail moves.
+            self.switch(0)?;
+        }
+        let settled = match &mut self.supply {
+            Some(supply) => supply.set(rails, &*self.clock)?,
+            None => Time::ZERO,
+        };
+        self.parts.iter_mut().try_for_each(|part| part.load(levels))?;
+        Ok(settled)
+    }
+
+    /// Lights the strings whose bits are set in `lit`, and no others.
+    pub fn switch(&mut self, lit: u64) -> Result<()> {
+        self.parts.iter_mut().try_for_each(|part| part.switch(lit))
+    }
+
+    /// Darkens every part, trying each a few times, and gives the first lasting failure.
+    pub fn darken(&mut self) -> Result<()> {
+        let persist = |part: &mut Box<dyn Part>| {
+            part.darken().or_else(|_| part.darken()).or_else(|_| part.darken())
+        };
+        let gate = self.gate.as_mut().map_or(Ok(()), Gate::close);
+        let parts = self.parts.iter_mut().map(persist).fold(Ok(()), Result::and);
+        parts.and(gate)
+    }
+}
+
+impl Drop for Backlight {
+    fn drop(&mut self) {
+        if let Err(e) = self.darken() {
+            log::debug!("cannot darken the backlight: {e}");
+        }
+    }
+}

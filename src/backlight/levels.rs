@@ -1,0 +1,149 @@
+//! From the light that a sub-frame asks for to each string's level and each rail's voltage.
+//!
+//! Every limit is applied here, once. The most that an emitter can give within its strings' trims,
+//! duties and voltages is what the colour core is told that it has, so colours stay right; and
+//! [`Levels::level`] cannot return more, whatever it is asked.
+
+use super::{LedString, Settings};
+use crate::frame::Light;
+use crate::{Error, Result};
+
+/// The volts of each rail, where a lit string needs it.
+pub type Rails = [Option<f64>; 2];
+
+/// A string that shares a rail is refused if it would give less than this share of its light.
+const DIMMEST_ON_A_RAIL: f64 = 0.2;
+
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+struct Drive {
+    emitter: usize,
+    /// The level for each unit of the emitter's share of light.
+    per_share: f32,
+    ceiling: f32,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Levels {
+    /// `[sub-frame][string]`
+    drives: Vec<Vec<Drive>>,
+    pub rails: Vec<Rails>,
+    pub full_light: Light,
+}
+
+impl Levels {
+    /// `subframes` holds indices into `emitters`; each is lit for the share `lit` of a frame.
+    pub fn new(
+        settings: &Settings,
+        emitters: &[&str],
+        subframes: &[Vec<usize>],
+        lit: f64,
+    ) -> Result<Self> {
+        let strings_of = |e: usize| {
+            let all = settings.strings.iter().enumerate();
+            all.filter(move |(_, (name, string))| string.emitter(name) == emitters[e])
+        };
+        let mut levels = Self { drives: vec![], rails: vec![], full_light: Light::default() };
+        for (s, members) in subframes.iter().enumerate() {
+            let together: Vec<_> =
+                members.iter().flat_map(|&e| strings_of(e)).map(|s| s.1).collect();
+            let switched = settings.adaptive || subframes.len() > 1;
+            check_switches(settings, &together, switched)?;
+            let rails = [rail_volts(&together, 0)?, rail_volts(&together, 1)?];
+            let gain = |string: &LedString| {
+                string.rail.and_then(|rail| rails[rail]).map_or(1.0, |volts| string.light_at(volts))
+            };
+            let mut drives = vec![Drive::default(); settings.strings.len()];
+            for &emitter in members {
+                let strings: Vec<_> =
+                    strings_of(emitter).map(|(i, (_, string))| (i, string)).collect();
+                if strings.is_empty() {
+                    return Err(Error::input(format!(
+                        "timing.subframes: no string gives {0} light; add [backlight.strings.{0}]",
+                        emitters[emitter]
+                    )));
+                }
+                let time_lit =
+                    lit * subframes.iter().filter(|s| s.contains(&emitter)).count() as f64;
+                let most = |s: &LedString| (s.max_duty / time_lit).min(1.0) * gain(s) / s.trim;
+                let drive = strings.iter().map(|(_, string)| most(string)).fold(1.0, f64::min);
+                let trim = strings.iter().map(|(_, s)| s.trim).sum::<f64>() / strings.len() as f64;
+                levels.full_light[s][emitter] = (drive * trim * lit) as f32;
+                for (i, string) in strings {
+                    let level = string.trim / gain(string);
+                    let (per_share, ceiling) =
+                        ((level / (trim * lit)) as f32, (level * drive) as f32);
+                    drives[i] = Drive { emitter, per_share, ceiling };
+                }
+            }
+            levels.drives.push(drives);
+            levels.rails.push(rails);
+        }
+        Ok(levels)
+    }
+
+    /// The highest level that `string` may have in `subframe`.
+    pub fn ceiling(&self, subframe: usize, string: usize) -> f32 {
+        self.drives[subframe][string].ceiling
+    }
+
+    /// The level at which `string` gives its part of `light`, dimmed to `brightness`.
+    pub fn level(&self, subframe: usize, string: usize, light: &Light, brightness: f32) -> f32 {
+        let drive = self.drives[subframe][string];
+        let level = light[subframe][drive.emitter] * drive.per_share * brightness;
+        // Not `clamp`: a NaN must come out dark.
+        if level > 0.0 { level.min(drive.ceiling) } else { 0.0 }
+    }
+}
+
+/// The highest voltage that any of the strings wants and all of them can bear.
+fn rail_volts(together: &[(&String, &LedString)], rail: usize) -> Result<Option<f64>> {
+    let on_rail = || together.iter().filter(|(_, string)| string.rail == Some(rail));
+    let Some(wanted) = on_rail().filter_map(|(_, s)| s.volts).reduce(f64::max) else {
+        return Ok(None);
+    };
+    let volts = on_rail().filter_map(|(_, string)| string.safe_volts()).fold(wanted, f64::min);
+    match on_rail().find(|(_, string)| string.light_at(volts) < DIMMEST_ON_A_RAIL) {
+        None => Ok(Some(volts)),
+        Some((name, string)) => Err(Error::input(format!(
+            "backlight.strings.{name}.rail: it needs {} V, but is lit together with a string on \
+             rail {rail} that bears only {volts} V; move it to the other rail or to a sub-frame \
+             of its own",
+            string.volts.unwrap_or(wanted)
+        ))),
+    }
+}
+
+fn check_switches(
+    all: &Settings,
+    together: &[(&String, &LedString)],
+    switched: bool,
+) -> Result<()> {
+    let refuse =
+        |name: &str, why: &str| Err(Error::input(format!("backlight.strings.{name}: {why}")));
+    for &(name, string) in together {
+        if switched && !string.has_dimmer() && !string.has_switch() {
+            return refuse(
+                name,
+                "nothing can dim or switch it; give a channel, pwm, class or line",
+            );
+        }
+        let Some(code) = string.select else { continue };
+        if together.iter().any(|(_, other)| other.select.is_some_and(|other| other != code)) {
+            return refuse(
+                name,
+                "it is lit together with a string of another select code, and the lines spell one \
+                 at a time; give the strings enable lines",
+            );
+        }
+        // Strings on one code with no dimmer go on and off as one.
+        let differs = |(other_name, other): (&String, &LedString)| {
+            let same =
+                other.emitter(other_name) == string.emitter(name) && other.trim == string.trim;
+            other.select == Some(code) && (!same || other.has_dimmer())
+        };
+        if !string.has_dimmer() && all.strings.iter().any(differs) {
+            return refuse(name, "an unlike string shares its select code; give both a dimmer");
+        }
+    }
+    Ok(())
+}

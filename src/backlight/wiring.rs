@@ -1,0 +1,169 @@
+//! Whether a backlight's strings are wired in a way that can work, and what its devices need of
+//! the schedule.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use super::{ChipModel, Lamp, LedString, Settings, tlc5947, tlc59711};
+use crate::bus::{Board, CALL_TIME, GPIO_TIME, hertz, micros};
+use crate::{Error, Result};
+
+/// Strings are bits of a `u64`, and select lines share a GPIO request with theirs.
+pub const MAX_STRINGS: usize = 48;
+
+/// The indices of the set bits of `mask`.
+pub fn strings_in(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let index = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
+        mask &= mask - 1;
+        Some(index)
+    })
+}
+
+impl Settings {
+    pub fn check(&self) -> Result<()> {
+        if self.strings.len() > MAX_STRINGS {
+            return Err(Error::input(format!(
+                "backlight.strings: there are over {MAX_STRINGS}; wire some together"
+            )));
+        }
+        if self.select.len() > 8 {
+            return Err(Error::input("backlight.select: there are over 8 lines; use fewer"));
+        }
+        if self.chip.as_ref().is_some_and(|c| c.model == ChipModel::Tlc59711 && c.speed_mhz > 10.0)
+        {
+            return Err(Error::input("backlight.chip.speed_mhz: a TLC59711 takes at most 10"));
+        }
+        let mut dimmers = BTreeSet::new();
+        for (name, string) in &self.strings {
+            let named = |(key, why): (&str, String)| {
+                Error::input(format!("backlight.strings.{name}.{key}: {why}"))
+            };
+            self.check_controls(string).and_then(|()| self.check_volts(string)).map_err(named)?;
+            let dimmer = (string.channel, string.pwm, &string.class);
+            if string.has_dimmer() && !dimmers.insert(dimmer) {
+                return Err(Error::input(format!(
+                    "backlight.strings.{name}: another string has the same dimmer; give each its own"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_controls(&self, string: &LedString) -> Result<(), (&'static str, String)> {
+        let dimmers = [string.channel.is_some(), string.pwm.is_some(), string.class.is_some()];
+        if dimmers.iter().filter(|&&given| given).count() > 1 {
+            let key = if dimmers[0] { "channel" } else { "pwm" };
+            return Err((
+                key,
+                "a string has one of channel, pwm and class; set the rest false".into(),
+            ));
+        }
+        if string.line.is_some() && string.select.is_some() {
+            return Err(("select", "a string has a line or a select code; set one false".into()));
+        }
+        let channels = self.chip.as_ref().map_or(0, |chip| chip.count * chip.model.channels());
+        if string.channel.is_some_and(|channel| channel >= channels) {
+            return Err(("channel", format!("[backlight.chip] has {channels} channels, from 0")));
+        }
+        if string.select.is_some_and(|code| code >> self.select.len() != 0) {
+            return Err((
+                "select",
+                "backlight.select has too few lines to spell it; add one".into(),
+            ));
+        }
+        if string.class.as_ref().is_some_and(|name| name.contains('/') || name.starts_with('.')) {
+            return Err(("class", "give only the device's name in /sys/class/backlight".into()));
+        }
+        let limited = string.trim < 1.0 || string.max_duty < 1.0 || string.rail.is_some();
+        if limited && !string.has_dimmer() && !string.has_switch() {
+            return Err((
+                "line",
+                "trims, limits and rails need a dimmer or a switch; add one".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_volts(&self, string: &LedString) -> Result<(), (&'static str, String)> {
+        match (string.rail, string.volts, &self.supply) {
+            (None, None, _) if string.max_volts.is_none() => Ok(()),
+            (None, ..) => Err(("rail", "a string with a voltage needs a rail; give 0 or 1".into())),
+            (_, None, _) => Err(("volts", "a string on a rail needs its voltage; give it".into())),
+            (_, _, None) => Err(("rail", "there is no [backlight.supply]; add it".into())),
+            (_, Some(volts), Some(supply)) => {
+                let most = supply.full_scale_volts();
+                if string.max_volts.is_some_and(|max| volts > max) {
+                    Err(("volts", format!("{volts} V is over its max_volts; lower it")))
+                } else if volts > most {
+                    Err(("volts", format!("{volts} V is over the {most:.2} V of backlight.supply")))
+                } else if string.knee_volts.is_some_and(|knee| knee >= volts) {
+                    Err(("knee_volts", format!("it must be under the string's {volts} V")))
+                } else {
+                    Ok(())
+                }
+            }
+        }
+    }
+
+    /// The cycle of the dimmer of `string`, where its light comes in one pulse a cycle.
+    pub fn pulse_period(&self, string: &LedString) -> Option<Duration> {
+        let chip = self.chip.as_ref().filter(|_| string.channel.is_some())?;
+        (chip.model == ChipModel::Tlc5947).then_some(tlc5947::PWM_PERIOD)
+    }
+
+    /// Lit times are whole multiples of this, so that no PWM cycle is cut.
+    pub fn flash_quantum(&self) -> Duration {
+        let of_chip = self.chip.as_ref().map(|chip| match chip.model {
+            ChipModel::Tlc5947 => tlc5947::PWM_PERIOD,
+            ChipModel::Tlc59711 => tlc59711::SEGMENT,
+        });
+        let pwms = self.strings.values().filter(|string| string.pwm.is_some());
+        let of_pwm = pwms.map(|string| Duration::from_secs_f64(1.0 / string.pwm_hz)).max();
+        of_chip.or(of_pwm).unwrap_or(Duration::from_micros(1))
+    }
+
+    /// How much longer than a flash the slowest lamp's light lasts.
+    pub fn afterglow(&self) -> Duration {
+        self.strings.values().map(|string| Lamp::of(string).overhang()).max().unwrap_or_default()
+    }
+
+    /// What it takes to load the levels, or to switch every part once.
+    pub fn load_time(&self, board: &Board) -> Duration {
+        let chip = self.chip.as_ref().map_or(Duration::ZERO, |chip| {
+            let bytes = chip.count * chip.model.packet_bytes();
+            board.wire_time(chip.spi, hertz(chip.speed_mhz), bytes) + CALL_TIME + GPIO_TIME * 3
+        });
+        let dac = self.supply.as_ref().map_or(Duration::ZERO, |supply| {
+            (board.wire_time(supply.spi, hertz(supply.speed_mhz), 2) + CALL_TIME + GPIO_TIME) * 2
+        });
+        let files = self.strings.values().filter(|s| s.pwm.is_some() || s.class.is_some()).count();
+        chip + dac + GPIO_TIME * (files as u32 + 1)
+    }
+
+    /// The control interval.
+    pub fn settle_time(&self) -> Duration {
+        micros(self.supply.as_ref().map_or(0.0, |supply| supply.settle_us))
+    }
+
+    /// Each string on the chip: its index among the strings, and its channel.
+    pub(super) fn channels(&self) -> Vec<(usize, usize)> {
+        self.strings.values().enumerate().filter_map(|(i, s)| Some((i, s.channel?))).collect()
+    }
+}
+
+impl ChipModel {
+    fn channels(self) -> usize {
+        match self {
+            Self::Tlc5947 => 24,
+            Self::Tlc59711 => 12,
+        }
+    }
+
+    pub(super) fn packet_bytes(self) -> usize {
+        match self {
+            Self::Tlc5947 => 36,
+            Self::Tlc59711 => 28,
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The real devices.
+
+mod clock;
+mod gpio;
+mod scanout;
+mod scanout_memory;
+mod spi;
+mod sysfs;
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use clock::{RealClock, lock_memory, take_priority};
+pub use gpio::find_chip;
+pub use spi::bufsiz;
+
+use super::{
+    Attribute, Board, Buffer, Bus, Clock, Edges, Model, Outputs, Port, ScanOut, Spi, SpiDevice,
+    VideoMode,
+};
+use crate::{Error, Result};
+
+pub struct LinuxBus {
+    /// Where the device classes are: `/sys/class`.
+    pub classes: PathBuf,
+}
+
+impl Default for LinuxBus {
+    fn default() -> Self {
+        Self { classes: "/sys/class".into() }
+    }
+}
+
+impl Bus for LinuxBus {
+    fn clock(&self) -> Arc<dyn Clock> {
+        Arc::new(RealClock)
+    }
+
+    fn spi(&self, _: &Board, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
+        Ok(Box::new(spi::LinuxSpi::open(device, mode)?))
+    }
+
+    fn outputs(&self, board: &Board, lines: &[u32], levels: u64) -> Result<Box<dyn Outputs>> {
+        Ok(Box::new(gpio::Lines::outputs(board, lines, levels)?))
+    }
+
+    fn rising_edges(&self, board: &Board, line: u32) -> Result<Box<dyn Edges>> {
+        Ok(Box::new(gpio::Lines::rising_edges(board, line)?))
+    }
+
+    fn attribute(&self, path: &str) -> Result<Box<dyn Attribute>> {
+        Ok(Box::new(sysfs::SysfsFile::open(self.classes.join(path))?))
+    }
+
+    fn read_attribute(&self, path: &str) -> Result<i64> {
+        sysfs::read(&self.classes, path)
+    }
+
+    fn scan_out(
+        &self,
+        port: &Port,
+        mode: &VideoMode,
+        count: usize,
+    ) -> Result<(Box<dyn ScanOut>, Vec<Buffer>)> {
+        let (output, buffers) = scanout::KmsOutput::open(port, mode, count)?;
+        Ok((Box::new(output), buffers))
+    }
+}
+
+/// The Pi that this runs on, if it is one.
+pub fn detect_model() -> Option<Model> {
+    Model::from_compatible(&std::fs::read_to_string("/proc/device-tree/compatible").ok()?)
+}
+
+/// Words a failure to open a device; `if_missing` is the remedy for one that is not there.
+fn open_error(device: impl std::fmt::Display, error: &io::Error, if_missing: &str) -> Error {
+    let remedy = match error.kind() {
+        io::ErrorKind::NotFound => if_missing,
+        io::ErrorKind::PermissionDenied => "run primux as its service, or with sudo",
+        _ => "`primux doctor` may say why",
+    };
+    Error::failure(format!("cannot open {device}: {error}; {remedy}"))
+}

@@ -1,0 +1,189 @@
+//! Arguments that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use serde::de::{DeserializeOwned, IntoDeserializer};
+
+use crate::frame::{PictureBuf, Size};
+use crate::profile::Profile;
+use crate::service::Folders;
+use crate::source::{self, Context, Kind, Pattern, RawLayout, Source};
+use crate::{Error, Result};
+
+/// The profile of the installed service.
+pub const INSTALLED: &str = "/etc/primux/profile.toml";
+/// The rig of commands that need no hardware, where none is chosen.
+pub const DEFAULT_RIG: &str = "rgbw-5";
+
+#[derive(clap::Args, Clone)]
+pub struct ProfileArgs {
+    /// A built-in profile's name, or a profile file
+    #[arg(short, long, value_name = "NAME|FILE")]
+    pub profile: Option<String>,
+    /// Overrides one key with a TOML value; a bare word is a string
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+}
+
+impl ProfileArgs {
+    /// The chosen profile, or else the default virtual rig.
+    pub fn load(&self) -> Result<Profile> {
+        Profile::load(self.profile.as_deref().unwrap_or(DEFAULT_RIG), &self.set)
+    }
+
+    /// The chosen profile, or else the service's, if it has one.
+    pub fn installed(&self) -> Option<Result<Profile>> {
+        let name = self.profile.as_deref().or(Path::new(INSTALLED).exists().then_some(INSTALLED));
+        name.map(|name| Profile::load(name, &self.set))
+    }
+
+    /// For commands that drive pins, which must never guess the rig.
+    pub fn required(&self) -> Result<Profile> {
+        self.installed().unwrap_or_else(|| {
+            Err(Error::input(format!("no profile is chosen; give one with -p, or write {INSTALLED}. `primux profiles` lists the built-in ones")))
+        })
+    }
+}
+
+#[derive(clap::Args)]
+pub struct FolderArgs {
+    /// The folder of the control socket and the frame rings
+    #[arg(
+        long,
+        value_name = "DIR",
+        global = true,
+        env = "RUNTIME_DIRECTORY",
+        default_value = "/run/primux"
+    )]
+    run_dir: PathBuf,
+    /// The folder of what outlasts a restart
+    #[arg(
+        long,
+        value_name = "DIR",
+        global = true,
+        env = "STATE_DIRECTORY",
+        default_value = "/var/lib/primux"
+    )]
+    state_dir: PathBuf,
+}
+
+impl FolderArgs {
+    pub fn folders(&self) -> Folders {
+        Folders { run: self.run_dir.clone(), state: self.state_dir.clone() }
+    }
+}
+
+#[derive(clap::Args, Clone)]
+pub struct ImageArgs {
+    /// A PNG, JPEG or BMP file, or with --raw a framebuffer dump. `-` is raw video on standard input
+    #[arg(value_name = "IMAGE")]
+    pub image: Option<PathBuf>,
+    /// A test pattern in place of IMAGE: card, bars, ramps, hues, checker, lines, white, red, …
+    #[arg(long, value_parser = word::<Pattern>, conflicts_with = "image")]
+    pattern: Option<Pattern>,
+    /// IMAGE holds raw pixels of this size
+    #[arg(long, value_name = "WxH", value_parser = size, requires = "image")]
+    raw: Option<Size>,
+    /// The raw pixels' format: a DRM code or ffmpeg's name
+    #[arg(long, default_value = "XR24", requires = "raw")]
+    fourcc: String,
+    /// Bytes from one raw row to the next
+    #[arg(long, value_name = "N", requires = "raw")]
+    pitch: Option<usize>,
+    /// The raw pixels' DRM format modifier
+    #[arg(long, value_name = "0x…", value_parser = modifier, default_value = "0", requires = "raw")]
+    modifier: u64,
+}
+
+impl ImageArgs {
+    fn is_stdin(&self) -> bool {
+        self.image.as_deref() == Some(Path::new("-"))
+    }
+
+    fn file(&self, profile: &Profile) -> Option<Result<PictureBuf>> {
+        let path = self.image.as_ref().filter(|_| !self.is_stdin())?;
+        let layout = |size| RawLayout {
+            size,
+            fourcc: self.fourcc.clone(),
+            pitch: self.pitch,
+            modifier: self.modifier,
+        };
+        Some(match self.raw {
+            Some(size) => source::load_raw(path, &layout(size)),
+            None => source::load(path, profile.color.input.name()),
+        })
+    }
+
+    /// The one picture that was named, at its own size; a pattern has the panel's.
+    pub fn picture(&self, profile: &Profile) -> Result<PictureBuf> {
+        let pattern =
+            self.pattern.map(|pattern| Ok(source::pattern(pattern, profile.target().size)));
+        (self.file(profile).or(pattern)).unwrap_or_else(|| {
+            Err(Error::input("give an IMAGE file, or --pattern card for the test card"))
+        })
+    }
+
+    /// Points the profile's source at what was named, if anything was.
+    pub fn steer(&self, profile: &mut Profile) -> Result<()> {
+        let settings = &mut profile.source;
+        if let Some(pattern) = self.pattern {
+            (settings.kind, settings.pattern) = (Kind::Pattern, pattern);
+        } else if self.is_stdin() {
+            settings.kind = Kind::Stdin;
+            if self.pitch.is_some() || self.modifier != 0 {
+                return Err(Error::input(
+                    "video on standard input is packed and linear; leave out --pitch and --modifier",
+                ));
+            }
+            if let Some(size) = self.raw {
+                (settings.size, settings.format) =
+                    (Some(size.to_string()), Some(self.fourcc.clone()));
+            }
+        } else if self.image.is_some() {
+            (settings.kind, settings.path) = (Kind::Image, self.image.clone());
+        }
+        Ok(())
+    }
+
+    /// Opens the source of a profile that has been [steered](Self::steer).
+    pub fn open(&self, profile: &Profile, context: &Context) -> Result<Box<dyn Source>> {
+        match self.file(profile) {
+            Some(picture) => Ok(source::still(picture?, &profile.source, profile.target())),
+            None => source::open(&profile.source, profile.target(), context)
+                .map_err(|e| profile.locate(e)),
+        }
+    }
+
+    /// What a report calls it.
+    pub fn name(&self, profile: &Profile) -> String {
+        let path = self.image.as_ref().or(profile
+            .source
+            .path
+            .as_ref()
+            .filter(|_| profile.source.kind == Kind::Image));
+        match (profile.source.kind, path.and_then(|path| path.file_name())) {
+            (Kind::Stdin, _) => "The last frame of the video".into(),
+            (_, Some(name)) => name.to_string_lossy().into(),
+            _ => "A test pattern".into(),
+        }
+    }
+}
+
+/// Parses one of a profile's words.
+pub fn word<T: DeserializeOwned>(text: &str) -> Result<T, serde::de::value::Error> {
+    T::deserialize(text.to_lowercase().into_deserializer())
+}
+
+fn size(text: &str) -> Result<Size, &'static str> {
+    let sides = text
+        .split_once(['x', 'X'])
+        .and_then(|(w, h)| Some(Size::new(w.parse().ok()?, h.parse().ok()?)));
+    sides.ok_or("write it like 1280x720")
+}
+
+fn modifier(text: &str) -> Result<u64, std::num::ParseIntError> {
+    match text.to_lowercase().strip_prefix("0x") {
+        Some(hex) => u64::from_str_radix(hex, 16),
+        None => text.parse(),
+    }
+}

@@ -1,0 +1,50 @@
+use std::path::PathBuf;
+
+use serde_json::Value;
+
+use super::args::{ImageArgs, ProfileArgs};
+use crate::Result;
+use crate::perceive::{Eye, relative};
+use crate::report::{Folder, zigzag_lines};
+
+/// Converts one picture with the colour core alone
+///
+/// At the picture's own size (half its width for `pair`), with 8-bit cells and no bus limits, as if
+/// it had been still for a long time. Writes cells.npy, frame.json and perceived.png.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  primux convert photo.png -p rgbw --set color.method=boost -o out\n  \
+    primux convert plane.raw --raw 1920x1080 --fourcc XR24 -o out"
+)]
+pub struct Args {
+    #[command(flatten)]
+    image: ImageArgs,
+    #[command(flatten)]
+    profile: ProfileArgs,
+    /// The folder to write to
+    #[arg(short, long, value_name = "DIR", default_value = "primux-out")]
+    output: PathBuf,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let profile = self.profile.load()?;
+        let (mut converter, rig) = (profile.converter()?, profile.rig()?);
+        let picture = self.image.picture(&profile)?;
+        converter.settle(picture.view());
+        let (frame, white) = (converter.convert(picture.view()), converter.white());
+        drop(picture);
+        let (folder, eye) = (Folder::create(&self.output)?, Eye::new(&frame, &rig));
+        if profile.panel.link.is_bare() {
+            let (shape, lines) =
+                zigzag_lines(&frame, profile.panel_config()?.wire, profile.panel.zigzag);
+            folder.write_npy("lines.npy", &shape, &lines)?;
+        }
+        folder.write_frame(
+            (&profile, &rig),
+            (&frame, white),
+            |i| relative(eye.pixel(i), white),
+            Value::Null,
+        )
+    }
+}

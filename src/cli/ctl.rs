@@ -1,0 +1,146 @@
+use std::path::PathBuf;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::args::{FolderArgs, word};
+use super::{say, say_rows};
+use crate::color::{Method, WhiteRule};
+use crate::service::{self, Request, Status};
+use crate::{Error, Result};
+
+/// Controls the running service
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  primux ctl status --json\n  primux ctl brightness 40%\n  primux ctl snapshot panel.png"
+)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+    #[command(flatten)]
+    folders: FolderArgs,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Prints rates, levels, temperature and errors
+    Status {
+        /// Prints one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Sets the brightness, which is kept over restarts; or prints it
+    Brightness {
+        /// The share of full light: 0 to 1, or a percentage such as 40%
+        #[arg(value_parser = share)]
+        value: Option<f32>,
+    },
+    /// Changes the colour method until the next reload
+    Method {
+        /// direct, subtract, boost, pair or exact
+        #[arg(value_parser = word::<Method>)]
+        value: Method,
+    },
+    /// Changes the white rule until the next reload
+    White {
+        /// min, range or mean for subtract; off, min, square, cubic or max for boost
+        #[arg(value_parser = word::<WhiteRule>)]
+        value: WhiteRule,
+    },
+    /// Darkens the backlight and puts the panel to sleep
+    Blank,
+    /// Wakes the panel again
+    Unblank,
+    /// Reads the profile again; a bad one is refused and the old one stays
+    Reload,
+    /// Saves what the panel is showing, by the optical model, as a PNG file
+    Snapshot {
+        #[arg(default_value = "snapshot.png")]
+        file: PathBuf,
+    },
+}
+
+fn share(text: &str) -> Result<f32, &'static str> {
+    let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
+    let share = number.trim().parse::<f32>().ok().map(|number| number / whole);
+    share
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("give 0 to 1, or a percentage such as 40%")
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let request = match self.action {
+            Action::Status { .. } | Action::Brightness { value: None } => Request::Status,
+            Action::Brightness { value: Some(value) } => Request::Brightness { value },
+            Action::Method { value } => Request::Method { value },
+            Action::White { value } => Request::White { value },
+            Action::Blank => Request::Blank { value: true },
+            Action::Unblank => Request::Blank { value: false },
+            Action::Reload => Request::Reload,
+            Action::Snapshot { .. } => Request::Snapshot,
+        };
+        let reply = service::request(&self.folders.folders().socket(), &request)?;
+        let status = reply.status.unwrap_or_default();
+        match self.action {
+            Action::Status { json: true } => {
+                say(serde_json::to_string(&status).unwrap_or_default())
+            }
+            Action::Status { json: false } => print_status(&status),
+            Action::Brightness { value: None } => say(status.brightness),
+            Action::Snapshot { file } => {
+                let png = reply.png.and_then(|png| BASE64_STANDARD.decode(png).ok());
+                let png = png.ok_or_else(|| Error::failure("the service sent no picture"))?;
+                std::fs::write(&file, png)
+                    .map_err(|e| Error::failure(format!("cannot write {}: {e}", file.display())))?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn print_status(status: &Status) {
+    let levels = status.levels.iter().map(|light| {
+        light
+            .iter()
+            .map(|(name, share)| format!("{name} {share:.3}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    });
+    let last_error =
+        status.last_error.as_ref().map_or(String::new(), |error| format!("; last: {error}"));
+    let (late, dropped) = (status.late_subframes, status.dropped_subframes);
+    say_rows(
+        "",
+        &[
+            ("state", format!("{}, primux {}", status.state, status.version)),
+            (
+                "profile",
+                format!("{}: {}, white rule {}", status.profile, status.method, status.white),
+            ),
+            (
+                "brightness",
+                format!(
+                    "{:.0}%, dimmed to {:.0}% of that",
+                    status.brightness * 100.0,
+                    status.dimmed_to * 100.0
+                ),
+            ),
+            ("frames", format!("{:.1} new a second, {} in all", status.frame_rate, status.frames)),
+            (
+                "sub-frames",
+                format!("{:.1} a second; {late} late, {dropped} dropped", status.subframe_rate),
+            ),
+            ("bus use", format!("{:.0}%", status.bus_use * 100.0)),
+            (
+                "levels",
+                format!("{}; {:.2} W", levels.collect::<Vec<_>>().join(" | "), status.watts),
+            ),
+            (
+                "temperature",
+                status.temperature_c.map_or("no sensor".into(), |c| format!("{c:.1} °C")),
+            ),
+            ("errors", format!("{}{last_error}", status.errors)),
+        ],
+    );
+}

@@ -1,0 +1,153 @@
+use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+
+use serde_json::{Value, json};
+
+use super::args::{ImageArgs, ProfileArgs};
+use super::say;
+use crate::Result;
+use crate::profile::Profile;
+use crate::report::{Folder, Point, Reference, Run, Study, simulation_page};
+use crate::sim::{Inversion, Seen, write_vcd};
+use crate::simulation::Simulation;
+use crate::source::{Context, Kind, Pattern};
+
+/// Runs the driver against the virtual rig
+///
+/// Writes report.html, perceived.png, cells.npy, frame.json and bus.vcd from what the virtual chips
+/// decoded. With no IMAGE it shows the test card; with no -p it uses rgbw-5.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  primux simulate photo.jpg -p rgbw-5-spi -o out\n  \
+    ffmpeg -i film.mp4 -s 640x360 -pix_fmt rgb24 -f rawvideo - | primux simulate - --raw 640x360 --fourcc rgb24")]
+pub struct Args {
+    #[command(flatten)]
+    image: ImageArgs,
+    #[command(flatten)]
+    profile: ProfileArgs,
+    /// The folder to write to
+    #[arg(short, long, value_name = "DIR", default_value = "primux-out")]
+    output: PathBuf,
+    /// Builds the virtual rig from this profile instead, to see what a wrong profile does to it
+    #[arg(long, value_name = "NAME|FILE")]
+    hardware: Option<String>,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let mut profile = self.profile.load()?;
+        if matches!(profile.source.kind, Kind::Kms | Kind::Ring) {
+            (profile.source.kind, profile.source.pattern) = (Kind::Pattern, Pattern::Card);
+        }
+        self.image.steer(&mut profile)?;
+        let hardware = self
+            .hardware
+            .as_ref()
+            .map_or(Ok(profile.clone()), |name| Profile::load(name, &[""; 0]))?;
+        let source = self.image.open(&profile, &Context::default())?;
+        let mut simulation = Simulation::start(&profile, &hardware, source)?;
+        let (rig, mut video) = (hardware.rig()?, Vec::new());
+        let seen = if profile.source.kind == Kind::Stdin {
+            let white = simulation.pipeline.converter().white();
+            let seen = simulation.video(|seen, inputs| {
+                video.push(Point::new(
+                    seen,
+                    &profile,
+                    &rig,
+                    white,
+                    inputs.iter().map(|input| input.view()),
+                ));
+                show_progress(video.len(), false);
+            });
+            show_progress(video.len(), true);
+            seen?
+        } else {
+            simulation.still()?
+        };
+        let pipeline = &simulation.pipeline;
+        let input =
+            Reference::new(&profile, pipeline.source().picture(), profile.target().quarter_turns);
+        let study = Study::seen(&seen, rig, pipeline.converter().white());
+        let [late, dropped] =
+            [&pipeline.counters().late, &pipeline.counters().dropped].map(|n| n.load(Relaxed));
+        let virtual_rig = simulation.stop();
+        let (observer, errors) = (virtual_rig.look(), study.errors(&input));
+
+        let folder = Folder::create(&self.output)?;
+        let roles = profile.pins()?.into_iter().filter(|pin| pin.signal.is_none());
+        let roles = roles.map(|pin| (pin.gpio, role(&pin.key))).collect();
+        folder.write("bus.vcd", |file| write_vcd(file, &observer.trace, &roles))?;
+        let (input_name, twin) = (&self.image.name(&profile), &observer.twin);
+        let (input, errors, drive) = (Some(&input), errors.as_ref(), seen.drives.first());
+        let run = Run {
+            profile: &profile,
+            input_name,
+            input,
+            errors,
+            study: &study,
+            drive,
+            twin,
+            video: &video,
+        };
+        write_run(
+            &folder,
+            &run,
+            &seen,
+            json!({ "late_subframes": late, "dropped_subframes": dropped }),
+        )
+    }
+}
+
+/// The last telling part of a pin's key.
+fn role(key: &str) -> String {
+    key.rsplit('.').find(|&part| part != "line").unwrap_or_default().into()
+}
+
+fn show_progress(frames: usize, done: bool) {
+    let mut out = std::io::stderr();
+    let _ = match (out.is_terminal(), done) {
+        (true, _) => write!(out, "\r{frames} frames{}", if done { "\n" } else { "" }),
+        (false, _) if done || frames.is_multiple_of(100) => writeln!(out, "{frames} frames"),
+        _ => Ok(()),
+    };
+}
+
+/// Writes what a virtual rig saw, and sums it up. frame.json also gets the keys of `more`.
+pub fn write_run(folder: &Folder, run: &Run, seen: &Seen, mut more: Value) -> Result<()> {
+    let (study, faults) = (run.study, run.twin.faults.lines());
+    more["faults"] = json!(faults);
+    more["dark_at_end"] = json!(run.twin.is_dark());
+    if let Some(errors) = run.errors {
+        more["delta_e"] = json!({ "mean": errors.mean, "max": errors.max });
+    }
+    if let Some(drive) = run.drive {
+        let Inversion { line_swing, flicker } = Inversion::of(drive);
+        more["zigzag"] = json!({ "line_swing": line_swing, "flicker": flicker });
+        let lines: Vec<u8> =
+            seen.drives.iter().flat_map(|drive| drive.lines.iter().copied()).collect();
+        folder.write_npy(
+            "lines.npy",
+            &[seen.drives.len(), drive.size.height, drive.size.width + 1],
+            &lines,
+        )?;
+    }
+    folder.write_frame(
+        (run.profile, &study.rig),
+        (&study.frame, study.white),
+        |i| study.perceived(i),
+        more,
+    )?;
+    folder.write_bytes("report.html", simulation_page(run)?)?;
+    faults.iter().for_each(|fault| log::warn!("{fault}"));
+    let error =
+        run.errors.map_or(String::new(), |errors| format!("mean ΔE00 {:.2}, ", errors.mean));
+    let optics = if run.profile.is_modelled() { "modelled optics, " } else { "" };
+    say(format_args!(
+        "{error}white {:.0} cd/m², {:.2} W ({optics}{} kernels)",
+        study.white,
+        study.watts(),
+        crate::color::isa()
+    ));
+    say(format_args!("see {}", super::one_line(&folder.path("report.html").to_string_lossy())));
+    Ok(())
+}

@@ -1,0 +1,89 @@
+//! Panels: whatever takes a sub-frame's bytes and sets the cells of a glass.
+
+mod dbi;
+mod glass;
+mod scanout;
+mod settings;
+
+use std::time::Duration;
+
+pub use dbi::{DbiSettings, InitScript, Step};
+pub use glass::GlassSettings;
+pub use scanout::{Interface, ScanoutSettings};
+pub use settings::{Curves, Link, Settings};
+
+use crate::Result;
+use crate::bus::{Board, Buffer, Bus, Time, VideoMode, shared_buffers};
+use crate::wire::{Layout, WireFormat};
+
+pub trait Panel: Send {
+    /// Brings the panel from any state to one in which it can be shown a whole picture.
+    fn set_up(&mut self) -> Result<()>;
+    fn show(&mut self, scan: Scan<'_>) -> Result<Window>;
+    /// Stops driving the glass. The light must be out first.
+    fn sleep(&mut self) -> Result<()>;
+}
+
+/// One sub-frame on its way to the glass.
+#[derive(Clone, Copy)]
+pub struct Scan<'a> {
+    /// One for each of the wire format's phases.
+    pub buffers: &'a [Buffer],
+    /// What the panel was shown last.
+    pub previous: Option<&'a Buffer>,
+    /// The polarity for bare glass.
+    pub positive: bool,
+}
+
+/// When the glass holds one whole picture.
+///
+/// On a link that [flips](Link::flips) that is the sub-frame *before* the one just handed over.
+#[derive(Debug, Clone, Copy)]
+pub struct Window {
+    /// When the last row was written.
+    pub from: Time,
+    /// When the next scan starts, if that is not up to us.
+    pub until: Option<Time>,
+}
+
+/// A panel's checked settings, with what follows from them.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Config {
+    pub settings: Settings,
+    pub board: Board,
+    pub wire: WireFormat,
+    /// The light flashes between scans.
+    pub strobed: bool,
+    /// Scans a second.
+    pub rate: f64,
+}
+
+impl Config {
+    pub fn layout(&self) -> Layout {
+        self.wire.layout
+    }
+
+    /// The mode of a link that flips.
+    pub fn video_mode(&self) -> Result<VideoMode> {
+        self.settings.scanout.mode(self.wire.link(), self.rate, self.strobed)
+    }
+
+    /// From the start of a full scan until its last row is on the glass.
+    pub fn scan_time(&self) -> Result<Duration> {
+        match self.settings.link {
+            Link::Dbi => dbi::scan_time(self),
+            Link::GlassSpi => Ok(glass::scan_time(self)),
+            Link::Scanout | Link::GlassDpi => Ok(self.video_mode()?.scan()),
+        }
+    }
+
+    /// Opens the panel, with `count` buffers for the core to fill.
+    pub fn open(&self, bus: &dyn Bus, count: usize) -> Result<(Box<dyn Panel>, Vec<Buffer>)> {
+        let panel: Box<dyn Panel> = match self.settings.link {
+            Link::Scanout | Link::GlassDpi => return scanout::open(self, bus, count),
+            Link::Dbi => Box::new(dbi::Dbi::open(self, bus)?),
+            Link::GlassSpi => Box::new(glass::SpiGlass::open(self, bus)?),
+        };
+        Ok((panel, shared_buffers(count, self.wire.row_bytes(), self.wire.link().height)?.1))
+    }
+}

@@ -1,0 +1,172 @@
+//! The profile's `[panel]` section.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{DbiSettings, GlassSettings, ScanoutSettings};
+use crate::frame::{Cells, Size};
+use crate::wire::{Arrangement, Encoding, Layout, PixelFormat, Shift, WireFormat, Zigzag};
+use crate::{Error, Result};
+
+/// 1920x1200 fits; the buffers for six sub-frames of more would not fit a Pi's video memory.
+const MAX_PIXELS: usize = 2_400_000;
+
+/// The glass and the link to it.
+#[derive(Debug, Clone, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    /// A MIPI DBI controller on SPI; a KMS output (DPI, DSI, HDMI); or bare glass, on SPI and GPIO
+    /// or on DPI.
+    pub link: Link,
+    /// Pixels across the glass, before rotation.
+    #[schemars(range(min = 1, max = 4096))]
+    pub width: usize,
+    /// Pixels down the glass, before rotation.
+    #[schemars(range(min = 1, max = 4096))]
+    pub height: usize,
+    /// A pixel's cells as they lie on the glass: `rgb` or `rgbw` in any order, or `w` for glass
+    /// with no filters.
+    pub cells: String,
+    /// How four cells lie: in a row, or the first two over the last two.
+    pub layout: Arrangement,
+    /// Turns the picture clockwise on the glass, in degrees: 0, 90, 180 or 270.
+    pub rotation: u16,
+    /// The bits of the three cells in each pixel of the link.
+    pub format: PixelFormat,
+    /// Ordered dither for cells of under 8 bits. Unset: on, except with the `direct` method.
+    pub dither: Option<bool>,
+    /// A cell passes (code ÷ highest code) to this power.
+    #[schemars(range(min = 0.2, max = 5))]
+    pub gamma: f64,
+    pub curves: Curves,
+    /// An open cell's light over a closed one's. Unset: a closed cell passes nothing.
+    #[schemars(range(min = 2, max = 1e9))]
+    pub contrast: Option<f64>,
+    /// The liquid crystal's time to come within 0.1% of a new level, in µs.
+    #[schemars(range(min = 0, max = 1e6))]
+    pub response_us: f64,
+    pub dbi: DbiSettings,
+    pub scanout: ScanoutSettings,
+    pub glass: GlassSettings,
+    pub zigzag: Zigzag,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            link: Link::Dbi,
+            width: 240,
+            height: 320,
+            cells: "rgb".into(),
+            layout: Arrangement::Stripe,
+            rotation: 0,
+            format: PixelFormat::Rgb666,
+            dither: None,
+            gamma: 2.2,
+            curves: Curves::default(),
+            contrast: None,
+            response_us: 1000.0,
+            dbi: DbiSettings::default(),
+            scanout: ScanoutSettings::default(),
+            glass: GlassSettings::default(),
+            zigzag: Zigzag::default(),
+        }
+    }
+}
+
+/// Measured responses, which replace `panel.gamma`: what a cell passes at evenly spaced codes,
+/// rising from 0 to 1.
+#[derive(Debug, Clone, PartialEq, Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Curves {
+    /// The red cell's response.
+    pub r: Option<Vec<f64>>,
+    /// The green cell's response.
+    pub g: Option<Vec<f64>>,
+    /// The blue cell's response.
+    pub b: Option<Vec<f64>>,
+    /// The unfiltered cell's response.
+    pub w: Option<Vec<f64>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Link {
+    Dbi,
+    Scanout,
+    GlassSpi,
+    GlassDpi,
+}
+
+impl Link {
+    /// The display engine scans on its own, and we choose the buffer.
+    pub fn flips(self) -> bool {
+        matches!(self, Self::Scanout | Self::GlassDpi)
+    }
+
+    /// We drive the gates and sources, so every scan is ours to make, still picture or not.
+    pub fn is_bare(self) -> bool {
+        matches!(self, Self::GlassSpi | Self::GlassDpi)
+    }
+}
+
+impl Settings {
+    pub fn size(&self) -> Size {
+        Size::new(self.width, self.height)
+    }
+
+    pub fn quarter_turns(&self) -> u8 {
+        (self.rotation / 90) as u8
+    }
+
+    /// The part of the rotation that the controller makes. It moves whole link pixels, so it can
+    /// only turn a glass whose pixels those are.
+    pub fn controller_turns(&self) -> u8 {
+        let whole_pixels = self.cells.len() == Cells::Rgb.count();
+        if self.link == Link::Dbi && whole_pixels { self.quarter_turns() } else { 0 }
+    }
+
+    /// Checks the section; `dither` is the default for the colour method.
+    pub fn wire_format(&self, dither: bool) -> Result<WireFormat> {
+        let refuse = |message: String| Err(Error::input(message));
+        let Some(layout) = Layout::new(&self.cells, self.layout) else {
+            return refuse(format!(
+                "panel.cells: {:?} is no set of cells; write the letters of rgb or of rgbw in the \
+                 glass's order, or w (a quad layout needs all four)",
+                self.cells
+            ));
+        };
+        if !matches!(self.rotation, 0 | 90 | 180 | 270) {
+            return refuse(format!("panel.rotation: {} is not 0, 90, 180 or 270", self.rotation));
+        }
+        if self.size().area() > MAX_PIXELS {
+            let size = self.size();
+            return refuse(format!("panel.width: {size} is over the limit of {MAX_PIXELS} pixels"));
+        }
+        if !matches!(self.zigzag.buses, 3 | 6) {
+            return refuse(format!("panel.zigzag.buses: {} is not 3 or 6", self.zigzag.buses));
+        }
+        if self.link == Link::GlassDpi {
+            let spare: u8 = self.format.bits().iter().map(|bits| 8 - bits).sum();
+            let (needed, enough) = match self.zigzag.shift {
+                Shift::Host => (6, "rgb666"),
+                Shift::Driver => (7, "rgb565"),
+            };
+            if spare < needed {
+                return refuse(format!(
+                    "panel.format: it leaves {spare} bits of the DPI word for {needed} control \
+                     signals; use {enough}"
+                ));
+            }
+        }
+        let encoding = match self.link {
+            Link::Dbi => Encoding::Dbi,
+            Link::Scanout => Encoding::Video,
+            Link::GlassSpi => Encoding::GlassBytes(self.zigzag),
+            Link::GlassDpi => Encoding::GlassWords(self.zigzag),
+        };
+        let pixels = self.size().turned(self.controller_turns());
+        let dither = self.dither.unwrap_or(dither);
+        Ok(WireFormat { pixels, layout, format: self.format, dither, encoding })
+    }
+}

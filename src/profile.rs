@@ -1,0 +1,138 @@
+//! Profiles: TOML in, the other modules' checked settings out.
+//!
+//! A profile is built up in layers: the one that it extends, its own text, then `--set`. The merged
+//! table is checked against the schema that the settings' types give, and only then turned into
+//! them. Any error that starts with a key is traced back to the layer and line that set it.
+
+mod builtin;
+mod hardware;
+mod layers;
+mod optics;
+mod pins;
+mod schema;
+mod service;
+mod validate;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use builtin::{BUILT_IN, built_in};
+use layers::Layers;
+pub use optics::Optics;
+pub use pins::Pin;
+pub use schema::json_schema;
+pub use service::{ServiceSettings, Thermal};
+
+use crate::bus::Board;
+use crate::{Error, Result, backlight, color, input, panel, sequencer, source};
+
+/// The newest profile format that this build reads.
+pub const VERSION: u32 = 1;
+
+/// A primux profile: a panel, its backlight, and how to drive them.
+#[derive(Debug, Clone, Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Profile {
+    /// The profile format: 1. Every profile must have it.
+    pub version: u32,
+    /// The profile to start from: a built-in one's name, or a file relative to this one.
+    pub extends: Option<String>,
+    /// One line about the rig.
+    pub description: String,
+    pub board: Board,
+    pub source: source::Settings,
+    pub color: color::Settings,
+    pub panel: panel::Settings,
+    pub backlight: backlight::Settings,
+    pub timing: sequencer::Settings,
+    pub optics: BTreeMap<String, Optics>,
+    pub input: input::Settings,
+    pub thermal: Thermal,
+    pub service: ServiceSettings,
+    #[serde(skip)]
+    layers: Layers,
+}
+
+impl Profile {
+    /// Loads a built-in profile or a file, and applies each `key=value` of `overrides`.
+    pub fn load(name_or_file: &str, overrides: &[impl AsRef<str>]) -> Result<Self> {
+        Self::from_layers(Layers::open(name_or_file)?, overrides)
+    }
+
+    /// Reads a profile's text as if it were the file at `path`.
+    pub fn parse(text: &str, path: &Path) -> Result<Self> {
+        Self::from_layers(Layers::from_text(text, path)?, &[""; 0])
+    }
+
+    fn from_layers(mut layers: Layers, overrides: &[impl AsRef<str>]) -> Result<Self> {
+        let mut table = layers.merge(overrides)?;
+        let read = || {
+            validate::against_schema(&mut table)?;
+            let profile: Self = serde_path_to_error::deserialize(table)
+                .map_err(|e| Error::input(e.inner().message()).about(e.path()))?;
+            profile.completed()
+        };
+        let profile = read().map_err(|e| layers.locate(e))?;
+        Ok(Self { layers, ..profile })
+    }
+
+    /// Fills in what follows from other keys, and checks all that does not depend on a bus.
+    fn completed(mut self) -> Result<Self> {
+        check_version(self.version.into())?;
+        let strings = self.backlight.strings.values_mut().filter_map(|s| s.emitter.as_mut());
+        let names = self.timing.subframes.iter_mut().flatten().chain(strings);
+        names.chain([&mut self.panel.cells]).for_each(|name| *name = name.trim().to_lowercase());
+        if self.panel.link == panel::Link::Dbi {
+            self.panel.dbi.load_script()?;
+        }
+        self.board.model = self.board.model.or_else(crate::bus::linux::detect_model);
+        self.source.space = Some(self.color.input.name().into());
+        if self.panel.link.flips() {
+            self.source.own_connector = self.panel.scanout.connector.clone();
+        }
+        self.source.check()?;
+        self.backlight.check()?;
+        self.input.check()?;
+        self.subframe_emitters()?;
+        self.panel_config()?;
+        Ok(self)
+    }
+
+    /// The built-in name or the path that it was loaded from.
+    pub fn name(&self) -> &str {
+        self.layers.name()
+    }
+
+    /// Adds the file and line to an error that starts with a key.
+    pub fn locate(&self, error: Error) -> Error {
+        self.layers.locate(error)
+    }
+}
+
+fn check_version(version: i64) -> Result<()> {
+    match version {
+        1 => Ok(()),
+        2.. => Err(Error::input(format!(
+            "version: format {version} is newer than this primux, which reads up to {VERSION}; \
+             upgrade primux, or go back to the profile that this one worked with"
+        ))),
+        _ => Err(Error::input(format!(
+            "version: a profile must say which format it is in; put `version = {VERSION}` on its \
+             first line"
+        ))),
+    }
+}
+
+impl color::Space {
+    /// As a profile spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Srgb => "srgb",
+            Self::DisplayP3 => "display-p3",
+            Self::Bt2020 => "bt2020",
+        }
+    }
+}

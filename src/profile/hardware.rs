@@ -1,0 +1,91 @@
+//! What the source and the output need of a profile, checked against what the buses can do.
+
+use super::Profile;
+use crate::backlight::Levels;
+use crate::color::Method;
+use crate::frame::{MAX_EMITTERS, MAX_SUBFRAMES};
+use crate::sequencer::{Hardware, Mode, Schedule};
+use crate::source::Target;
+use crate::{Error, Result, panel};
+
+impl Profile {
+    /// The emitters, in the order in which the sub-frames first name them.
+    pub fn emitters(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        for name in self.timing.subframes.iter().flatten().map(String::as_str) {
+            if !names.contains(&name) && names.len() <= MAX_EMITTERS {
+                names.push(name);
+            }
+        }
+        names
+    }
+
+    /// Each sub-frame's emitters, as indices into [`Self::emitters`].
+    pub fn subframe_emitters(&self) -> Result<Vec<Vec<usize>>> {
+        let (subframes, names) = (&self.timing.subframes, self.emitters());
+        let sizes_fit =
+            (1..=MAX_SUBFRAMES).contains(&subframes.len()) && names.len() <= MAX_EMITTERS;
+        if !sizes_fit || subframes.iter().any(Vec::is_empty) {
+            return Err(Error::input(format!(
+                "timing.subframes: give 1 to {MAX_SUBFRAMES} lists, none empty, that name at most \
+                 {MAX_EMITTERS} emitters in all"
+            )));
+        }
+        let indices = |members: &Vec<String>| {
+            (0..names.len()).filter(|&e| members.iter().any(|name| name == names[e])).collect()
+        };
+        Ok(subframes.iter().map(indices).collect())
+    }
+
+    pub fn panel_config(&self) -> Result<panel::Config> {
+        let subframes = self.timing.subframes.len();
+        let strobed = subframes > 1 && !self.color.repeats();
+        Ok(panel::Config {
+            settings: self.panel.clone(),
+            board: self.board.clone(),
+            wire: self.panel.wire_format(self.color.method != Method::Direct)?,
+            strobed,
+            rate: self.timing.frame_rate * if strobed { subframes as f64 } else { 1.0 },
+        })
+    }
+
+    pub(super) fn schedule(&self) -> Result<Schedule> {
+        Schedule::new(&self.timing, &self.panel_config()?, &self.backlight)
+    }
+
+    pub(super) fn levels(&self, lit: f64) -> Result<Levels> {
+        Levels::new(&self.backlight, &self.emitters(), &self.subframe_emitters()?, lit)
+    }
+
+    /// Refuses a rig that cannot be wired or cannot keep time.
+    pub fn hardware(&self) -> Result<Hardware> {
+        let check = || {
+            self.pins()?;
+            let schedule = self.schedule()?;
+            if self.backlight.gate.is_some() && schedule.mode == Mode::Steady {
+                return Err(Error::input(
+                    "backlight.gate: one sub-frame is lit throughout, so there is no flash to \
+                     time; set it to false",
+                ));
+            }
+            Ok(Hardware {
+                panel: self.panel_config()?,
+                backlight: self.backlight.clone(),
+                levels: self.levels(schedule.lit_share())?,
+                schedule,
+            })
+        };
+        check().map_err(|e| self.locate(e))
+    }
+
+    /// The picture that the source must deliver.
+    pub fn target(&self) -> Target {
+        let by_controller = self.panel.controller_turns();
+        Target {
+            size: self.panel.size().turned(by_controller),
+            columns: self.color.source_columns(),
+            quarter_turns: self.panel.quarter_turns() - by_controller,
+            frame_rate: self.timing.frame_rate,
+        }
+    }
+}

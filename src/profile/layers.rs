@@ -1,0 +1,197 @@
+//! The texts that make up a profile: merging them, and finding which one set a key.
+
+use std::path::Path;
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::{built_in, check_version};
+use crate::{Error, Result, text};
+
+const MAX_LAYERS: usize = 8;
+/// Keys whose values are files, relative to the profile that names them.
+const PATH_KEYS: [&[&str]; 2] = [&["panel", "dbi", "init_file"], &["source", "path"]];
+
+#[derive(Debug, Clone)]
+struct Layer {
+    name: String,
+    text: String,
+    table: Table,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Layers {
+    /// The profile itself, then what it extends, and so on.
+    files: Vec<Layer>,
+    overridden: Vec<String>,
+}
+
+impl Layers {
+    pub fn open(name_or_file: &str) -> Result<Self> {
+        let mut layers = Self::default();
+        layers.add(name_or_file, Path::new("")).map(|()| layers)
+    }
+
+    pub fn from_text(text: &str, path: &Path) -> Result<Self> {
+        let mut layers = Self::default();
+        layers.add_text(text, path).map(|()| layers)
+    }
+
+    /// A built-in name wins over a file of that name, which `./name` still reaches.
+    fn add(&mut self, name_or_file: &str, folder: &Path) -> Result<()> {
+        let path = folder.join(name_or_file);
+        match built_in(name_or_file) {
+            Ok(text) => self.add_text(text, Path::new(&name_or_file.to_lowercase())),
+            Err(_) if name_or_file.contains(['/', '.']) || path.is_file() => {
+                self.add_text(&text::read(&path).map_err(|e| self.in_extends(e))?, &path)
+            }
+            Err(unknown) => Err(self.in_extends(unknown)),
+        }
+    }
+
+    fn in_extends(&self, error: Error) -> Error {
+        match self.files.last() {
+            Some(layer) => layer.locate(error.about("extends")),
+            None => error,
+        }
+    }
+
+    fn add_text(&mut self, text: &str, path: &Path) -> Result<()> {
+        if self.files.len() == MAX_LAYERS {
+            let why =
+                format!("over {MAX_LAYERS} profiles extend one another; is one extending itself?");
+            return Err(self.in_extends(Error::input(why)));
+        }
+        let name = path.display().to_string();
+        let table = text.parse::<Table>().map_err(|e| {
+            let line = line_at(text, e.span().map_or(0, |span| span.start));
+            let shown: String =
+                text.lines().nth(line - 1).unwrap_or("").trim().chars().take(60).collect();
+            Error::input(format!("{name}:{line}: `{shown}` is not valid TOML: {}", e.message()))
+        })?;
+        let mut layer = Layer { name, text: text.into(), table: Table::new() };
+        layer.table = lower_case_keys(table, "").map_err(|e| layer.locate(e))?;
+        let version = layer.table.get("version").and_then(Value::as_integer);
+        check_version(version.unwrap_or(0)).map_err(|e| layer.locate(e))?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        for key in PATH_KEYS {
+            let first = layer.table.get_mut(key[0]);
+            if let Some(Value::String(file)) =
+                key[1..].iter().fold(first, |v, part| v?.get_mut(part))
+            {
+                *file = folder.join(&*file).display().to_string();
+            }
+        }
+        let base = layer.table.get("extends").and_then(Value::as_str).map(str::to_owned);
+        self.files.push(layer);
+        base.map_or(Ok(()), |base| self.add(base.trim(), folder))
+    }
+
+    /// One table from all the layers, with each `key=value` of `overrides` on top.
+    pub fn merge(&mut self, overrides: &[impl AsRef<str>]) -> Result<Table> {
+        let mut merged = Table::new();
+        self.files.iter().rev().for_each(|layer| merge(&mut merged, layer.table.clone()));
+        for setting in overrides {
+            let (key, table) = parse_override(setting.as_ref()).map_err(|e| e.about("--set"))?;
+            merge(&mut merged, table);
+            self.overridden.push(key);
+        }
+        Ok(merged)
+    }
+
+    pub fn name(&self) -> &str {
+        self.files.first().map_or("", |layer| &layer.name)
+    }
+
+    pub fn locate(&self, error: Error) -> Error {
+        let key = key_of(&error);
+        let within = |outer: &str, inner: &str| {
+            inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        if self.overridden.iter().any(|set| within(set, &key) || within(&key, set)) {
+            return error.about(format_args!("{}, --set", self.name()));
+        }
+        // The nearest layer that has the very key, or else the profile itself.
+        let has_it = |layer: &&Layer| layer.line_of(&key).is_some_and(|(_, exact)| exact);
+        match self.files.iter().position(|layer| has_it(&layer)).unwrap_or(0) {
+            0 if self.files.is_empty() => error,
+            0 => self.files[0].locate(error),
+            base => self.files[base].locate(error).about(self.name()),
+        }
+    }
+}
+
+impl Layer {
+    fn locate(&self, error: Error) -> Error {
+        match self.line_of(&key_of(&error)) {
+            Some((line, _)) => error.about(format_args!("{}:{line}", self.name)),
+            None => error.about(&self.name),
+        }
+    }
+
+    /// The line of as much of `key` as this text has, and whether that is all of it.
+    fn line_of(&self, key: &str) -> Option<(usize, bool)> {
+        let root = DeTable::parse(&self.text).ok()?;
+        let (mut table, mut line) = (Some(root.get_ref()), None);
+        for part in key.split('.') {
+            let entry =
+                table.and_then(|t| t.iter().find(|(k, _)| k.get_ref().to_lowercase() == part));
+            let Some((name, value)) = entry else { return line.map(|line| (line, false)) };
+            line = Some(line_at(&self.text, name.span().start));
+            table = if let DeValue::Table(inner) = value.get_ref() { Some(inner) } else { None };
+        }
+        line.map(|line| (line, true))
+    }
+}
+
+fn key_of(error: &Error) -> String {
+    error.to_string().split([':', '[']).next().unwrap_or_default().to_owned()
+}
+
+fn line_at(text: &str, offset: usize) -> usize {
+    text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
+}
+
+fn lower_case_keys(table: Table, prefix: &str) -> Result<Table> {
+    let mut lowered = Table::new();
+    for (key, value) in table {
+        let key = key.to_lowercase();
+        let value = match value {
+            Value::Table(inner) => lower_case_keys(inner, &format!("{prefix}{key}."))?.into(),
+            other => other,
+        };
+        if lowered.insert(key.clone(), value).is_some() {
+            return Err(Error::input(format!("{prefix}{key}: it is given twice; keep one")));
+        }
+    }
+    Ok(lowered)
+}
+
+/// Tables merge key by key; anything else is replaced.
+fn merge(base: &mut Table, over: Table) {
+    for (key, value) in over {
+        match (base.get_mut(&key), value) {
+            (Some(Value::Table(base)), Value::Table(over)) => merge(base, over),
+            (_, value) => _ = base.insert(key, value),
+        }
+    }
+}
+
+fn parse_override(setting: &str) -> Result<(String, Table)> {
+    let parts =
+        setting.split_once('=').map(|(key, value)| (key.trim().to_lowercase(), value.trim()));
+    let is_key = |key: &str| key.split('.').all(|p| !p.is_empty()) && key.split('.').count() <= 8;
+    let Some((key, value)) = parts.filter(|(key, _)| is_key(key)) else {
+        return Err(Error::input(format!("{setting:?} is not key=value, like color.method=exact")));
+    };
+    if key == "extends" {
+        return Err(Error::input("extends: it cannot be overridden; choose the profile with -p"));
+    }
+    let mut table = Table::new();
+    let mut value = value.parse().unwrap_or_else(|_| Value::from(value));
+    for part in key.rsplit('.') {
+        table = Table::from_iter([(part.to_owned(), value)]);
+        value = table.clone().into();
+    }
+    Ok((key, lower_case_keys(table, "")?))
+}

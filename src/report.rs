@@ -1,0 +1,20 @@
+//! What `convert`, `simulate`, `replay` and `compare` write: data files, and pages to look at.
+
+mod budget;
+mod chart;
+mod chromaticity;
+mod compare;
+mod contrast;
+mod files;
+mod measure;
+mod page;
+mod simulation;
+mod timing;
+mod zoom;
+
+pub use budget::budget;
+pub use compare::{Entry, compare_page};
+pub use contrast::pair_contrast;
+pub use files::{Folder, zigzag_lines};
+pub use measure::{Errors, Point, Reference, Study};
+pub use simulation::{Run, simulation_page};

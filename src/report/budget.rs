@@ -1,0 +1,232 @@
+//! A profile's time, bus and power budget, in words and numbers.
+
+use std::time::Duration;
+
+use crate::Result;
+use crate::bus::hertz;
+use crate::color::gamut;
+use crate::panel::{Interface, Link};
+use crate::profile::Profile;
+use crate::sequencer::{Hardware, Mode};
+
+/// A heading, and its rows of name and value.
+pub type Section = (&'static str, Vec<(String, String)>);
+
+fn ms(time: Duration) -> String {
+    format!("{:.3} ms", time.as_secs_f64() * 1e3)
+}
+
+/// Checks everything that can be checked without hardware.
+pub fn budget(profile: &Profile) -> Result<Vec<Section>> {
+    let hardware = profile.hardware()?;
+    Ok(vec![
+        ("Time", time(profile, &hardware)),
+        ("Bus", bus(profile, &hardware)?),
+        ("Light and power", light(profile, &hardware)?),
+        ("Pins", pins(profile)?),
+    ])
+}
+
+fn time(profile: &Profile, hardware: &Hardware) -> Vec<(String, String)> {
+    let schedule = &hardware.schedule;
+    let frame =
+        format!("{} at {} frames a second", ms(schedule.frame_time()), profile.timing.frame_rate);
+    let mut rows = vec![("frame".to_owned(), frame)];
+    let spare = schedule.period.saturating_sub(schedule.flash_start + schedule.flash);
+    let steps = match schedule.mode {
+        Mode::Steady => format!("lit throughout, {}", ms(schedule.flash)),
+        Mode::Cycle => format!(
+            "control {}, flash {}, spare {}",
+            ms(schedule.control),
+            ms(schedule.flash),
+            ms(spare)
+        ),
+        Mode::Sequential => format!(
+            "scan {}, liquid crystal {}, flash {}, spare {}",
+            ms(schedule.scan),
+            ms(schedule.response),
+            ms(schedule.flash),
+            ms(spare)
+        ),
+    };
+    for (i, emitters) in profile.timing.subframes.iter().enumerate() {
+        rows.push((
+            format!("sub-frame {}", i + 1),
+            format!("{}: {steps} ({})", ms(schedule.period), emitters.join(" + ")),
+        ));
+    }
+    if schedule.mode != Mode::Steady {
+        let timer = if profile.backlight.gate.is_some() {
+            "an SPI transfer's length"
+        } else {
+            "software, with its error carried forward"
+        };
+        rows.push(("flash timed by".into(), timer.into()));
+    }
+    if schedule.mode == Mode::Sequential {
+        rows.push((
+            "control interval".into(),
+            format!("{}, during the scan", ms(schedule.control)),
+        ));
+    }
+    rows
+}
+
+fn bus(profile: &Profile, hardware: &Hardware) -> Result<Vec<(String, String)>> {
+    let (panel, board, wire) = (&profile.panel, &profile.board, hardware.panel.wire);
+    let clock = |mhz: f64| format!("{:.2} MHz ({mhz} asked)", board.spi_hz(hertz(mhz)) / 1e6);
+    let mut rows = vec![("board".to_owned(), format!("{:?}", board.model()).to_lowercase())];
+    let picture = format!(
+        "{} {} pixels as {} link pixels",
+        wire.pixels,
+        panel.cells.to_uppercase(),
+        wire.link()
+    );
+    rows.push(("panel".into(), picture));
+    if panel.link.flips() {
+        let mode = hardware.panel.video_mode()?;
+        let ([width, hfp, hsync, hbp], [height, vfp, vsync, vbp]) =
+            (mode.horizontal, mode.vertical);
+        let mhz = f64::from(mode.clock_khz) / 1e3;
+        let timing = format!("h {width} {hfp} {hsync} {hbp}, v {height} {vfp} {vsync} {vbp}");
+        rows.push((
+            "video mode".into(),
+            format!("{:.0} Hz, {mhz:.3} MHz; {timing}", hardware.panel.rate),
+        ));
+        let format = match panel.scanout.interface {
+            Interface::Hdmi | Interface::Dsi => None,
+            Interface::DpiRgb565 => Some(",rgb565"),
+            Interface::DpiRgb666 => Some(""),
+            Interface::DpiRgb666Padhi => Some(",rgb666-padhi"),
+            Interface::DpiRgb888 => Some(",rgb888"),
+        };
+        // The firmware cuts lines of config.txt at 98 characters.
+        rows.extend(format.into_iter().flat_map(|format| {
+            [
+                format!(
+                    "dtoverlay=vc4-kms-dpi-generic,clock-frequency={}000{format}",
+                    mode.clock_khz
+                ),
+                format!("dtparam=hactive={width},hfp={hfp},hsync={hsync},hbp={hbp}"),
+                format!("dtparam=vactive={height},vfp={vfp},vsync={vsync},vbp={vbp}"),
+            ]
+            .map(|line| ("config.txt".to_owned(), line))
+        }));
+    } else {
+        let (device, mhz) = match panel.link {
+            Link::Dbi => (panel.dbi.spi, panel.dbi.speed_mhz),
+            _ => (panel.glass.spi, panel.glass.speed_mhz),
+        };
+        let (scan, bytes) = (hardware.schedule.scan, wire.row_bytes() * wire.link().height);
+        rows.push((device.to_string(), clock(mhz)));
+        rows.push((
+            "full scan".into(),
+            format!(
+                "{bytes} bytes in {}: at most {:.1} a second",
+                ms(scan),
+                1.0 / scan.as_secs_f64()
+            ),
+        ));
+    }
+    let light = &profile.backlight;
+    rows.extend(
+        light
+            .chip
+            .iter()
+            .map(|chip| (chip.spi.to_string(), format!("{}, for the LEDs", clock(chip.speed_mhz)))),
+    );
+    rows.extend(
+        light
+            .supply
+            .iter()
+            .map(|dac| (dac.spi.to_string(), format!("{}, for the rails", clock(dac.speed_mhz)))),
+    );
+    Ok(rows)
+}
+
+fn light(profile: &Profile, hardware: &Hardware) -> Result<Vec<(String, String)>> {
+    let (rig, white) = (profile.rig()?, profile.converter()?.white());
+    let optics = if profile.is_modelled() {
+        "the modelled reference, not measured; see `primux calibrate`"
+    } else {
+        "the profile's"
+    };
+    let mut rows = vec![
+        ("optics".to_owned(), optics.to_owned()),
+        (
+            "white".into(),
+            format!(
+                "{white:.1} cd/m² with {}; peak {:.1}",
+                profile.color.method,
+                gamut::peak_white(&rig)
+            ),
+        ),
+        (
+            "power".into(),
+            format!("{:.3} W with every emitter at its most", rig.watts(&rig.full_light)),
+        ),
+    ];
+    if let Some((stepped, fixed)) = supply_watts(profile, hardware, &rig.full_light)? {
+        let saved = 100.0 * (1.0 - stepped / fixed);
+        rows.push((
+            "rails".into(),
+            format!("{stepped:.3} W, against {fixed:.3} W on one fixed supply: {saved:.0}% less"),
+        ));
+    }
+    for (i, (name, string)) in profile.backlight.strings.iter().enumerate() {
+        let lit = hardware.schedule.lit_share();
+        let duty: f64 =
+            (0..rig.subframes).map(|s| f64::from(hardware.levels.ceiling(s, i)) * lit).sum();
+        let volts = string
+            .volts
+            .zip(string.safe_volts())
+            .map_or(String::new(), |(v, max)| format!(", {v} V of {max} V"));
+        rows.push((
+            format!("string {name}"),
+            format!("duty up to {duty:.3} of {}{volts}", string.max_duty),
+        ));
+    }
+    Ok(rows)
+}
+
+/// The watts that `light` takes with the rails as they are stepped, and with one supply fixed at
+/// their highest voltage. A string's current is the same either way. `None` with no rails.
+pub fn supply_watts(
+    profile: &Profile,
+    hardware: &Hardware,
+    light: &crate::frame::Light,
+) -> Result<Option<(f64, f64)>> {
+    let rails = &hardware.levels.rails;
+    let Some(highest) = rails.iter().flatten().flatten().copied().reduce(f64::max) else {
+        return Ok(None);
+    };
+    let (mut stepped, mut fixed) = (0.0, 0.0);
+    for (e, emitter) in profile.rig()?.emitters.iter().enumerate() {
+        let strings =
+            || profile.backlight.strings.iter().filter(|(name, s)| s.emitter(name) == emitter.name);
+        for ((_, string), (shares, rails)) in
+            strings().flat_map(|string| light.iter().zip(rails).map(move |s| (string, s)))
+        {
+            let watts = f64::from(shares[e]) * emitter.watts / strings().count() as f64;
+            let at = |volts: Option<f64>| {
+                volts.zip(string.volts).map_or(watts, |(rail, own)| watts * rail / own)
+            };
+            stepped += at(string.rail.and_then(|rail| rails[rail]));
+            fixed += at(Some(highest));
+        }
+    }
+    Ok(Some((stepped, fixed)))
+}
+
+fn pins(profile: &Profile) -> Result<Vec<(String, String)>> {
+    let pins = profile.pins()?;
+    let rows = pins
+        .chunk_by(|a, b| a.key == b.key && a.signal == b.signal && a.gpio + 1 == b.gpio)
+        .map(|run| {
+            let (first, last) = (&run[0], &run[run.len() - 1]);
+            let range = if run.len() > 1 { format!(" to {}", last.gpio) } else { String::new() };
+            let signal = first.signal.map_or(String::new(), |signal| format!(" ({signal})"));
+            (format!("GPIO {}{range}", first.gpio), format!("{}{signal}", first.key))
+        });
+    Ok(rows.collect())
+}

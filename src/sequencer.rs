@@ -1,0 +1,23 @@
+//! Plays sub-frames: scan, wait for the liquid crystal, flash.
+//!
+//! A [`Schedule`] is plain data, worked out from the profile. [`Output`] plays it on threads of its
+//! own, which take frames from the core through an [`Exchange`] and never wait for one: if the
+//! core is late, the last frame is shown again under that frame's light.
+//!
+//! Where each sub-frame has its own cells, one thread does everything in turn (`sequential`).
+//! Where the cells hold for the whole frame, the panel and the light have a thread each (`held`),
+//! so that a slow upload never stalls the light.
+
+mod exchange;
+mod flash;
+mod held;
+mod output;
+mod pace;
+mod schedule;
+mod sequential;
+mod shared;
+
+pub use exchange::{Exchange, SLOTS, Slot};
+pub use output::{Hardware, Output, Parked};
+pub use schedule::{Mode, Schedule, Settings};
+pub use shared::Counters;

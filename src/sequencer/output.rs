@@ -1,0 +1,139 @@
+//! Starts and stops the threads that drive the panel and the light.
+
+use std::sync::Arc;
+
+use super::flash::Flasher;
+use super::shared::Shared;
+use super::{Counters, Exchange, Mode, SLOTS, Schedule, Slot, held, sequential};
+use crate::backlight::{self, Backlight, Levels};
+use crate::bus::{Bus, Priority, Worker};
+use crate::panel::{self, Panel};
+use crate::{Error, Result};
+
+/// Everything that the output needs to know. Two that are equal drive the hardware alike.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Hardware {
+    pub panel: panel::Config,
+    pub backlight: backlight::Settings,
+    pub levels: Levels,
+    pub schedule: Schedule,
+}
+
+impl Hardware {
+    /// Distinct pictures in a frame.
+    pub fn planes(&self) -> usize {
+        if self.schedule.mode == Mode::Sequential { self.schedule.subframes } else { 1 }
+    }
+}
+
+/// Devices that are dark and idle. Keeping them open keeps their lines driven.
+#[derive(Default)]
+pub struct Parked {
+    light: Option<Flasher>,
+    panel: Option<Box<dyn Panel>>,
+}
+
+impl Parked {
+    fn lit(mut flasher: Flasher, panel: Option<Box<dyn Panel>>, shared: &Shared) -> Self {
+        if let Err(error) = flasher.backlight.darken() {
+            let _ = shared.fault.set(error);
+        }
+        Self { light: Some(flasher), panel }
+    }
+}
+
+/// The running rig. Dropping it darkens the light and then puts the panel to sleep.
+pub struct Output {
+    shared: Arc<Shared>,
+    workers: Vec<Worker<Parked>>,
+}
+
+impl Output {
+    pub fn start(hardware: &Hardware, bus: &dyn Bus, counters: Arc<Counters>) -> Result<Self> {
+        let (clock, schedule) = (bus.clock(), &hardware.schedule);
+        let longest = schedule.flash + schedule.tail;
+        let longest = (schedule.mode != Mode::Steady).then_some(longest);
+        // First, since opening it is what darkens it.
+        let backlight = Backlight::open(&hardware.backlight, &hardware.panel.board, bus, longest)?;
+        let mut flasher = Flasher::new(backlight, hardware, clock.clone());
+        let count = SLOTS * hardware.planes() * hardware.panel.wire.phases();
+        let (mut panel, buffers) = hardware.panel.open(bus, count)?;
+        let shared = Arc::new(Shared::new(clock.clone(), Exchange::new(buffers), counters)?);
+        let mut output = Self { shared: shared.clone(), workers: Vec::new() };
+        let hardware = hardware.clone();
+        if schedule.mode == Mode::Sequential {
+            output.workers.push(Worker::spawn(
+                &clock,
+                "sequencer",
+                schedule.priority,
+                move || {
+                    shared.run(|| sequential::play(&shared, &hardware, &mut *panel, &mut flasher));
+                    Parked::lit(flasher, Some(panel), &shared)
+                },
+            )?);
+            return Ok(output);
+        }
+        let (for_light, light_schedule) = (shared.clone(), schedule.clone());
+        output.workers.push(Worker::spawn(&clock, "light", schedule.priority, move || {
+            for_light.run(|| held::run_light(&for_light, &light_schedule, &mut flasher));
+            Parked::lit(flasher, None, &for_light)
+        })?);
+        // Bare glass has deadlines too, but gives way to the light.
+        let bare = hardware.panel.settings.link.is_bare();
+        let level = if bare { schedule.priority.level.saturating_sub(1) } else { 0 };
+        output.workers.push(Worker::spawn(
+            &clock,
+            "panel",
+            Priority { level, cpu: None },
+            move || {
+                shared.run(|| held::feed_panel(&shared, &hardware, &mut *panel));
+                Parked { light: None, panel: Some(panel) }
+            },
+        )?);
+        Ok(output)
+    }
+
+    /// A slot to fill and [publish](Self::publish).
+    pub fn claim(&self) -> Option<Slot> {
+        self.shared.exchange.claim()
+    }
+
+    pub fn publish(&self, slot: Slot) {
+        self.shared.exchange.publish(slot);
+        self.shared.panel_bell.ring();
+    }
+
+    /// From 0 to 1, in linear light. It starts at 0.
+    pub fn set_brightness(&self, brightness: f32) {
+        self.shared.set_brightness(brightness);
+    }
+
+    /// Whether it has stopped by itself; [`Self::stop`] then says why.
+    pub fn has_failed(&self) -> bool {
+        self.shared.is_stopping()
+    }
+
+    /// Darkens the light, then puts the panel to sleep. Gives the devices and any fault.
+    pub fn stop(&mut self) -> (Parked, Option<Error>) {
+        self.shared.stop();
+        let mut parked = Parked::default();
+        for worker in self.workers.drain(..) {
+            // A thread that panicked dropped its backlight, which darkened it.
+            let Some(Parked { light, panel }) = worker.join() else {
+                let _ = self.shared.fault.set(Error::failure("an output thread panicked"));
+                continue;
+            };
+            parked = Parked { light: light.or(parked.light), panel: panel.or(parked.panel) };
+        }
+        if let Some(Err(error)) = parked.panel.as_mut().map(|panel| panel.sleep()) {
+            let _ = self.shared.fault.set(error);
+        }
+        (parked, self.shared.fault.get().cloned())
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}

@@ -1,0 +1,95 @@
+//! The loop for sub-frames with cells of their own.
+//!
+//! On a link that flips, the flip event for one sub-frame opens the blanking in which the glass
+//! still holds the one before. So the light runs one sub-frame behind, and is only ever flashed on
+//! a flip event: a missed flip leaves a refresh dark, and never shows a picture in another's light.
+
+use super::flash::Flasher;
+use super::pace::{Metronome, Order, count_flash};
+use super::shared::{Shared, add};
+use super::{Hardware, Schedule, Slot};
+use crate::Result;
+use crate::bus::Time;
+use crate::frame::Light;
+use crate::panel::{Panel, Scan, Window};
+
+pub fn play(
+    shared: &Shared,
+    hardware: &Hardware,
+    panel: &mut dyn Panel,
+    flasher: &mut Flasher,
+) -> Result<()> {
+    let (schedule, clock, counters) = (&hardware.schedule, &shared.clock, &shared.counters);
+    let (flips, phases) = (hardware.panel.settings.link.flips(), hardware.panel.wire.phases());
+    panel.set_up()?;
+    let Some(mut slot) = shared.first_frame() else { return Ok(()) };
+    let mut retiring: Option<Slot> = None;
+    // The sub-frame that was handed over last, with its frame's light.
+    let mut last: Option<(usize, Light)> = None;
+    let mut last_flip: Option<Time> = None;
+    let mut metronome = Metronome::new(clock.now(), schedule.period);
+    let (mut order, mut odd_frame, mut is_new) = (Order::new(schedule), false, true);
+    loop {
+        let brightness = shared.brightness();
+        for &subframe in order.next_frame() {
+            let beat = (!flips).then(|| metronome.beat(shared));
+            let this = Some((subframe, slot.light));
+            let lit = if flips { last } else { this };
+            if let Some((subframe, light)) = &lit {
+                flasher.prepare(*subframe, light, brightness, schedule.flash)?;
+            }
+            let before = retiring.as_ref().unwrap_or(&slot);
+            let began = clock.now();
+            let window = panel.show(Scan {
+                buffers: &slot.buffers[subframe * phases..][..phases],
+                previous: last.map(|(subframe, _)| &before.buffers[subframe * phases]),
+                // Tied to the sub-frame and not to the scan, so that each colour gets both
+                // polarities within two frames even if the count of sub-frames is even.
+                positive: odd_frame != (subframe % 2 == 1),
+            })?;
+            let busy = if flips { schedule.scan } else { clock.now() - began };
+            add(&counters.link_ns, busy.as_nanos() as u64);
+            add(&counters.frames, std::mem::take(&mut is_new).into());
+            last = this;
+            if let Some(slot) = retiring.take() {
+                shared.exchange.release(slot);
+            }
+            if shared.is_stopping() {
+                return Ok(());
+            }
+            if let Some(before) = last_flip.replace(window.from).filter(|_| flips) {
+                let refreshes =
+                    window.from.saturating_sub(before).div_duration_f64(schedule.period);
+                add(&counters.dropped, (refreshes.round() as u64).saturating_sub(1));
+            }
+            if lit.is_some() {
+                flash(shared, schedule, flasher, window, beat)?;
+            }
+            counters.beats.iter().for_each(|beats| add(beats, 1));
+        }
+        odd_frame = !odd_frame;
+        if let Some(newest) = shared.exchange.take_newest() {
+            (retiring, is_new) = (Some(std::mem::replace(&mut slot, newest)), true);
+        }
+    }
+}
+
+fn flash(
+    shared: &Shared,
+    schedule: &Schedule,
+    flasher: &mut Flasher,
+    window: Window,
+    beat: Option<Time>,
+) -> Result<()> {
+    let settled = window.from + schedule.response;
+    let due = beat.map_or(settled, |beat| beat + schedule.flash_start);
+    shared.clock.sleep_until(due.max(settled));
+    let now = shared.clock.now();
+    let end = window.until.map(|next_scan| next_scan.saturating_sub(schedule.tail));
+    if end.is_some_and(|end| now + schedule.flash / 2 > end) {
+        add(&shared.counters.dropped, 1);
+        return Ok(());
+    }
+    count_flash(&shared.counters, due, now);
+    flasher.flash(now, end)
+}

@@ -1,0 +1,110 @@
+//! What the output's threads and their owner share. Nothing on the frame path takes a lock.
+
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use crossbeam_queue::ArrayQueue;
+
+use super::{Exchange, Slot};
+use crate::bus::{Bell, Clock};
+use crate::frame::Light;
+use crate::{Error, Result};
+
+/// How long a thread with nothing to do sleeps before it shows that it is alive.
+pub const IDLE: Duration = Duration::from_millis(500);
+
+/// Running totals. They outlive any one [`Output`](super::Output).
+#[derive(Debug, Default)]
+pub struct Counters {
+    /// New frames that reached the panel.
+    pub frames: AtomicU64,
+    pub subframes: AtomicU64,
+    /// Sub-frames whose flash was delayed or cut short.
+    pub late: AtomicU64,
+    /// Sub-frames that had no flash.
+    pub dropped: AtomicU64,
+    /// Time spent handing scans to the panel.
+    pub link_ns: AtomicU64,
+    /// Rounds made by the panel's loop and by the light's, idle ones included.
+    pub beats: [AtomicU64; 2],
+}
+
+pub fn add(counter: &AtomicU64, amount: u64) {
+    counter.fetch_add(amount, Relaxed);
+}
+
+pub struct Shared {
+    pub clock: Arc<dyn Clock>,
+    pub exchange: Exchange,
+    pub counters: Arc<Counters>,
+    /// The light of the frame that the panel last took, on its way to the light's thread.
+    pub light: ArrayQueue<Light>,
+    pub panel_bell: Arc<dyn Bell>,
+    pub light_bell: Arc<dyn Bell>,
+    brightness: AtomicU32,
+    stopping: AtomicBool,
+    pub fault: OnceLock<Error>,
+}
+
+impl Shared {
+    pub fn new(clock: Arc<dyn Clock>, exchange: Exchange, counters: Arc<Counters>) -> Result<Self> {
+        Ok(Self {
+            panel_bell: clock.bell()?,
+            light_bell: clock.bell()?,
+            clock,
+            exchange,
+            counters,
+            light: ArrayQueue::new(1),
+            brightness: AtomicU32::new(0),
+            stopping: AtomicBool::new(false),
+            fault: OnceLock::new(),
+        })
+    }
+
+    pub fn brightness(&self) -> f32 {
+        f32::from_bits(self.brightness.load(Relaxed))
+    }
+
+    pub fn set_brightness(&self, brightness: f32) {
+        if self.brightness.swap(brightness.to_bits(), Relaxed) != brightness.to_bits() {
+            self.light_bell.ring();
+        }
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.stopping.load(SeqCst)
+    }
+
+    pub fn stop(&self) {
+        self.stopping.store(true, SeqCst);
+        self.light_bell.ring();
+        self.panel_bell.ring();
+    }
+
+    /// Waits for the first frame; `None` if the output stops first.
+    pub fn first_frame(&self) -> Option<Slot> {
+        while !self.is_stopping() {
+            if let Some(slot) = self.exchange.take_newest() {
+                return Some(slot);
+            }
+            self.panel_bell.wait_until(self.clock.now() + IDLE);
+        }
+        None
+    }
+
+    /// Runs one thread's loop. However that ends, by a panic too, the other thread stops as well.
+    pub fn run(&self, work: impl FnOnce() -> Result<()>) {
+        struct StopOnDrop<'a>(&'a Shared);
+        impl Drop for StopOnDrop<'_> {
+            fn drop(&mut self) {
+                self.0.stop();
+            }
+        }
+        let _stop = StopOnDrop(self);
+        if let Err(error) = work() {
+            let _ = self.fault.set(error);
+        }
+    }
+}

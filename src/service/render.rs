@@ -1,0 +1,78 @@
+//! From a picture to wire-ready bytes, a strip at a time, so that the cells never leave the cache.
+
+use std::ops::Range;
+
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use crate::bus::Buffer;
+use crate::color::Converter;
+use crate::frame::{MAX_SUBFRAMES, Picture, in_bands};
+use crate::wire::{Packer, WireFormat};
+use crate::{Error, Result};
+
+/// Half of the smallest first-level cache of any 64-bit Pi.
+const STRIP_BYTES: usize = 16 * 1024;
+
+#[derive(Clone)]
+struct Worker {
+    packer: Packer,
+    strip: Vec<u8>,
+}
+
+pub struct Renderer {
+    wire: WireFormat,
+    strip_rows: usize,
+    workers: Vec<Worker>,
+    pool: Option<ThreadPool>,
+}
+
+impl Renderer {
+    pub fn new(wire: WireFormat, planes: usize, threads: usize) -> Result<Self> {
+        let row = wire.pixels.width * wire.layout.cells.count() * planes;
+        let strip_rows = (STRIP_BYTES / row).max(1);
+        let worker = Worker { packer: Packer::new(wire), strip: vec![0; strip_rows * row] };
+        let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
+        let pool = pool.transpose().map_err(|e| Error::failure(format!("timing.threads: {e}")))?;
+        Ok(Self { wire, strip_rows, workers: vec![worker; threads], pool })
+    }
+
+    /// Writes `rows` of `picture` into a slot's `buffers`.
+    pub fn render(
+        &mut self,
+        converter: &Converter,
+        picture: Picture,
+        rows: Range<usize>,
+        buffers: &mut [Buffer],
+    ) {
+        let Self { wire, strip_rows, .. } = *self;
+        let (stride, count) = (buffers[0].stride, buffers.len());
+        let (cell_row, wire_row) =
+            (wire.pixels.width * wire.layout.cells.count(), stride * wire.layout.rows());
+        let mut outputs: [&mut [u8]; 2 * MAX_SUBFRAMES] = Default::default();
+        for (output, buffer) in outputs.iter_mut().zip(buffers) {
+            *output = &mut buffer.bytes[rows.start * wire_row..];
+        }
+        let work = |worker: &mut Worker, band: Range<usize>, outputs: &mut [&mut [u8]]| {
+            for top in band.clone().step_by(strip_rows) {
+                let strip = top..(top + strip_rows).min(band.end);
+                let mut planes: [&mut [u8]; MAX_SUBFRAMES] = Default::default();
+                for (plane, cells) in
+                    planes.iter_mut().zip(worker.strip.chunks_mut(strip_rows * cell_row))
+                {
+                    *plane = cells;
+                }
+                converter.convert_rows(picture, strip.clone(), &mut planes);
+                for (plane, phases) in planes.iter().zip(outputs.chunks_mut(wire.phases())) {
+                    for (y, cells) in strip.clone().zip(plane.chunks(cell_row)) {
+                        worker.packer.pack(y, cells, phases, (y - band.start) * wire_row, stride);
+                    }
+                }
+            }
+        };
+        let all = || in_bands(&mut self.workers, rows, wire_row, &mut outputs[..count], &work);
+        match &self.pool {
+            Some(pool) => pool.install(all),
+            None => all(),
+        }
+    }
+}

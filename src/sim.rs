@@ -1,0 +1,33 @@
+//! The virtual rig: a bus with no hardware behind it, and chips that turn its traffic into light.
+//!
+//! The [`Twin`] is told how the rig is wired and then sees nothing but [`Event`]s. Its chips are
+//! written from the chips' protocols and share no encoder with the drivers, so a wrong byte or an
+//! early flash shows as a wrong picture, and as a [`Fault`] where it would do harm.
+
+mod bus;
+mod chips;
+mod clock;
+mod event;
+mod faults;
+mod frames;
+mod glass;
+mod inversion;
+mod lights;
+mod link;
+mod recording;
+mod scanout;
+mod seen;
+mod timeline;
+mod twin;
+mod vcd;
+
+pub use bus::VirtualBus;
+pub use clock::VirtualClock;
+pub use event::{Event, Traffic};
+pub use faults::{Fault, Faults};
+pub use inversion::{Inversion, checker_flicker};
+pub use recording::read_recording;
+pub use seen::{Drive, Seen};
+pub use timeline::{Lane, Span};
+pub use twin::Twin;
+pub use vcd::write_vcd;

@@ -1,0 +1,62 @@
+//! A chain of TLC5947s.
+
+use crate::bus::Time;
+
+/// One count of the 4 MHz oscillator, in seconds.
+const COUNT: f64 = 0.25e-6;
+const PERIOD: f64 = 4096.0 * COUNT;
+
+pub struct Tlc5947 {
+    register: Vec<u8>,
+    latched: Vec<u8>,
+    xlat: bool,
+    /// When the running PWM started, and until when a latch has darkened it, in seconds.
+    running: Option<(f64, f64)>,
+}
+
+impl Tlc5947 {
+    pub fn new(chips: usize) -> Self {
+        // What it holds at power-up is anyone's guess.
+        Self {
+            register: vec![0xaa; 36 * chips],
+            latched: vec![0xaa; 36 * chips],
+            xlat: false,
+            running: None,
+        }
+    }
+
+    pub fn clock_in(&mut self, bytes: &[u8]) {
+        super::shift_in(&mut self.register, bytes);
+    }
+
+    pub fn pins(&mut self, at: Time, xlat: bool, blank: bool) {
+        let at = at.as_secs_f64();
+        if xlat && !self.xlat {
+            self.latched.clone_from(&self.register);
+            if let Some((start, dark_until)) = &mut self.running {
+                *dark_until = *start + ((at - *start) / PERIOD).ceil() * PERIOD;
+            }
+        }
+        self.xlat = xlat;
+        self.running = if blank { None } else { self.running.or(Some((at + 5.0 * COUNT, 0.0))) };
+    }
+
+    /// A channel's duty while the chip runs, else 0. The bits that came last are channel 0's.
+    pub fn duty(&self, channel: usize) -> f64 {
+        let bit = |n: usize| u32::from(self.latched[self.latched.len() - 1 - n / 8] >> (n % 8) & 1);
+        let value: u32 = (0..12).map(|n| bit(channel * 12 + n) << n).sum();
+        if self.running.is_some() { f64::from(value) / 4096.0 } else { 0.0 }
+    }
+
+    /// For how long a channel conducts between two moments. Its pulse opens each period.
+    pub fn seconds_on(&self, channel: usize, from: f64, to: f64) -> f64 {
+        let Some((start, dark_until)) = self.running else { return 0.0 };
+        let pulse = self.duty(channel) * PERIOD;
+        let total_by = |moment: f64| {
+            let run = (moment.max(dark_until) - start).max(0.0);
+            let periods = (run / PERIOD).floor();
+            periods * pulse + (run - periods * PERIOD).min(pulse)
+        };
+        total_by(to) - total_by(from)
+    }
+}

@@ -1,0 +1,258 @@
+//! The virtual backlight: which strings conduct when, at what voltage, and how much light it makes.
+
+use std::collections::BTreeMap;
+
+use super::chips::{Rails, Tlc5947, Tlc59711, Wires};
+use super::{Fault, Faults, Traffic};
+use crate::backlight::{self, ChipModel, LedString};
+use crate::bus::Time;
+use crate::frame::MAX_EMITTERS;
+
+/// Seconds of each emitter's full light.
+pub type Energy = [f64; MAX_EMITTERS];
+
+/// What a rail may overshoot by while it settles the last 0.1%.
+const VOLTS_TOLERANCE: f64 = 0.005;
+
+enum Chip {
+    None,
+    Tlc5947(Tlc5947),
+    Tlc59711(Tlc59711),
+}
+
+struct Strand {
+    name: String,
+    settings: LedString,
+    /// Its emitter, and its share of that emitter's light.
+    emitter: Option<(usize, f64)>,
+    switched_on: bool,
+    /// The level that a kernel dimmer gives it.
+    dimmed_to: f64,
+    /// A lamp's light now.
+    glow: f64,
+    /// Seconds conducted beyond what its duty limit allows.
+    excess: f64,
+}
+
+pub struct Lights {
+    settings: backlight::Settings,
+    strands: Vec<Strand>,
+    chip: Chip,
+    pub rails: Option<Rails>,
+    attributes: BTreeMap<String, u64>,
+    pub gate_open: bool,
+    /// A steady light is seen over many PWM cycles, so their phase does not matter.
+    averaged: bool,
+    /// The time over which a duty is judged.
+    duty_window: f64,
+    now: Time,
+    energy: Energy,
+}
+
+impl Lights {
+    pub fn new(
+        settings: &backlight::Settings,
+        emitters: &[&str],
+        averaged: bool,
+        frame: Time,
+    ) -> Self {
+        let strand = |(name, string): (&String, &LedString)| {
+            let emitter = string.emitter(name);
+            let peers =
+                settings.strings.iter().filter(|(name, s)| s.emitter(name) == emitter).count();
+            Strand {
+                name: name.clone(),
+                settings: string.clone(),
+                emitter: emitters
+                    .iter()
+                    .position(|&e| e == emitter)
+                    .map(|e| (e, 1.0 / peers as f64)),
+                switched_on: !string.has_switch(),
+                dimmed_to: if string.has_dimmer() { 0.0 } else { 1.0 },
+                glow: 0.0,
+                excess: 0.0,
+            }
+        };
+        Self {
+            settings: settings.clone(),
+            strands: settings.strings.iter().map(strand).collect(),
+            chip: settings.chip.as_ref().map_or(Chip::None, |chip| match chip.model {
+                ChipModel::Tlc5947 => Chip::Tlc5947(Tlc5947::new(chip.count)),
+                ChipModel::Tlc59711 => Chip::Tlc59711(Tlc59711::new(chip.count)),
+            }),
+            rails: settings.supply.as_ref().map(Rails::new),
+            attributes: BTreeMap::new(),
+            gate_open: settings.gate.is_none(),
+            averaged,
+            duty_window: 2.0 * frame.as_secs_f64(),
+            now: Time::ZERO,
+            energy: Energy::default(),
+        }
+    }
+
+    /// Takes an event that [`Self::advance`] has reached; `wires` already has its changes.
+    pub fn apply(&mut self, traffic: &Traffic, at: Time, wires: &Wires, faults: &mut Faults) {
+        let (chip, supply) = (self.settings.chip.as_ref(), self.settings.supply.as_ref());
+        match (traffic, &mut self.chip) {
+            // Neither LED chip has a chip select, so each hears its whole bus.
+            (Traffic::Spi { device, since, hz, bytes, .. }, leds)
+                if chip.is_some_and(|c| c.spi.bus == device.bus) =>
+            {
+                match leds {
+                    Chip::Tlc5947(leds) => leds.clock_in(bytes),
+                    Chip::Tlc59711(leds) => leds.clock_in(bytes, *hz, (*since, at), faults),
+                    Chip::None => {}
+                }
+            }
+            (Traffic::Spi { device, bytes, .. }, _) if supply.is_some_and(|s| s.spi == *device) => {
+                self.rails.iter_mut().for_each(|rails| rails.clock_in(bytes));
+            }
+            (Traffic::Lines(_), leds) => {
+                if let (Chip::Tlc5947(leds), Some(chip)) = (leds, chip) {
+                    leds.pins(at, wires.level(chip.latch, false), wires.level(chip.blank, true));
+                }
+                let code = (self.settings.select.iter().rev())
+                    .fold(0, |code, &line| code << 1 | u64::from(wires.level(line, false)));
+                for Strand { settings: s, switched_on, .. } in &mut self.strands {
+                    let enabled =
+                        s.line.is_none_or(|line| wires.level(line, s.active_low) != s.active_low);
+                    *switched_on = enabled && s.select.is_none_or(|own| own == code);
+                }
+            }
+            (Traffic::Attribute { path, value }, _) => {
+                self.attributes.insert(path.clone(), *value);
+                for strand in &mut self.strands {
+                    strand.dimmed_to = kernel_level(&self.attributes, &strand.settings)
+                        .unwrap_or(strand.dimmed_to);
+                }
+            }
+            _ => {}
+        }
+        if supply.is_some_and(|supply| supply.ldac.is_none_or(|line| !wires.level(line, true))) {
+            self.rails.iter_mut().for_each(|rails| rails.update(at));
+        }
+    }
+
+    fn duty(&self, strand: &Strand) -> f64 {
+        match (strand.settings.channel, &self.chip) {
+            _ if !strand.switched_on || !self.gate_open => 0.0,
+            (Some(channel), Chip::Tlc5947(leds)) => leds.duty(channel),
+            (Some(channel), Chip::Tlc59711(leds)) => leds.duty(channel, self.now.as_secs_f64()),
+            _ => strand.dimmed_to,
+        }
+    }
+
+    /// Whether any string is driven; with `controlled`, any that software could have kept dark.
+    pub fn is_on(&self, controlled: bool) -> bool {
+        let counts =
+            |s: &&Strand| !controlled || s.settings.has_dimmer() || s.settings.has_switch();
+        self.strands.iter().filter(counts).any(|strand| self.duty(strand) > 0.0)
+    }
+
+    pub fn advance(&mut self, at: Time, faults: &mut Faults) {
+        if at <= self.now {
+            return;
+        }
+        let (from, to) = (self.now.as_secs_f64(), at.as_secs_f64());
+        for i in 0..self.strands.len() {
+            let duty = self.duty(&self.strands[i]);
+            let strand = &mut self.strands[i];
+            let conducted = match (strand.settings.channel, &self.chip) {
+                _ if duty == 0.0 || self.averaged => duty * (to - from),
+                (Some(channel), Chip::Tlc5947(leds)) => leds.seconds_on(channel, from, to),
+                (Some(channel), Chip::Tlc59711(leds)) => leds.seconds_on(channel, from, to),
+                _ => duty * (to - from),
+            };
+            let limit = strand.settings.max_duty;
+            strand.excess = (strand.excess + conducted - limit * (to - from)).max(0.0);
+            if strand.excess > limit * self.duty_window {
+                faults.note(
+                    Fault::OverDuty,
+                    at,
+                    format_args!("{} passed its {limit}", strand.name),
+                );
+                strand.excess = 0.0;
+            }
+            let mut light = strand.through_lamp(conducted, to - from);
+            if let (Some(rails), Some(rail), true) = (&self.rails, strand.settings.rail, duty > 0.0)
+            {
+                light *= strand.on_rail(
+                    [from, (from + to) / 2.0, to].map(|t| rails.volts(rail, t)),
+                    at,
+                    faults,
+                );
+            }
+            if let Some((emitter, share)) = strand.emitter {
+                self.energy[emitter] += light * share;
+            }
+        }
+        self.now = at;
+    }
+
+    /// The light given since the last call.
+    pub fn take_energy(&mut self) -> Energy {
+        std::mem::take(&mut self.energy)
+    }
+
+    /// Counts the lamps' afterglow as given already, and says how long it lasts.
+    pub fn finish_glow(&mut self) -> Time {
+        let mut lasts_us: f64 = 0.0;
+        for strand in self.strands.iter_mut().filter(|strand| strand.glow > 0.0) {
+            if let Some((emitter, share)) = strand.emitter {
+                self.energy[emitter] +=
+                    strand.glow * time_constant(strand.settings.decay_us) * share;
+            }
+            (strand.glow, lasts_us) = (0.0, lasts_us.max(strand.settings.decay_us));
+        }
+        Time::from_secs_f64(lasts_us * 1e-6)
+    }
+}
+
+/// Of a change that is 99% done in `us`.
+fn time_constant(us: f64) -> f64 {
+    (us * 1e-6 / 100f64.ln()).max(1e-12)
+}
+
+impl Strand {
+    /// The light that `conducted` seconds of drive give within `seconds`.
+    fn through_lamp(&mut self, conducted: f64, seconds: f64) -> f64 {
+        let LedString { rise_us, decay_us, .. } = self.settings;
+        if rise_us == 0.0 && decay_us == 0.0 {
+            return conducted;
+        }
+        let target = conducted / seconds;
+        let constant = time_constant(if target > self.glow { rise_us } else { decay_us });
+        let moved = (target - self.glow) * (1.0 - (-seconds / constant).exp());
+        self.glow += moved;
+        conducted - moved * constant
+    }
+
+    /// Its share of full light on a rail that has `volts` at the start, middle and end of a while.
+    fn on_rail(&self, volts: [f64; 3], at: Time, faults: &mut Faults) -> f64 {
+        let Some(own) = self.settings.volts else { return 1.0 };
+        let (highest, limit) = (volts[0].max(volts[2]), self.settings.max_volts.unwrap_or(own));
+        if highest > limit + VOLTS_TOLERANCE {
+            faults.note(
+                Fault::Overvoltage,
+                at,
+                format_args!("{} had {highest:.2} V of {limit} V", self.name),
+            );
+        }
+        let knee = self.settings.knee_volts.unwrap_or(own * 0.8);
+        (volts[1] - knee).max(0.0) / (own - knee)
+    }
+}
+
+fn kernel_level(attributes: &BTreeMap<String, u64>, string: &LedString) -> Option<f64> {
+    let read = |path: String| attributes.get(&path).map(|&value| value as f64);
+    if let Some([chip, channel]) = string.pwm {
+        let file = |name: &str| read(format!("pwm/pwmchip{chip}/pwm{channel}/{name}"));
+        return Some(file("enable")? * file("duty_cycle")? / file("period")?);
+    }
+    let file = |name: &str| read(format!("backlight/{}/{name}", string.class.as_ref()?));
+    Some(if file("bl_power")? == 0.0 {
+        file("brightness")? / super::bus::MAX_BRIGHTNESS as f64
+    } else {
+        0.0
+    })
+}

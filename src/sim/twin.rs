@@ -1,0 +1,305 @@
+//! The whole virtual rig: it hands each event to the panel and the lights, and exposes the one
+//! under the other.
+
+use std::time::Duration;
+
+use super::chips::Wires;
+use super::frames::{Exposure, Sorter};
+use super::lights::{Energy, Lights};
+use super::link::VirtualPanel;
+use super::timeline::Timeline;
+use super::{Event, Fault, Faults, Lane, Seen, Span, Traffic};
+use crate::Result;
+use crate::bus::{SpiDevice, Time, micros};
+use crate::color::Rig;
+use crate::frame::Light;
+use crate::profile::Profile;
+
+/// A gated flash comes in pulses. Those closer than this, with no new colour, are one flash.
+const PULSE_GAP: Duration = Duration::from_micros(250);
+/// SPI traffic to the panel after a pause this long is a new scan.
+const SCAN_GAP: Duration = Duration::from_micros(500);
+
+#[derive(Clone, Copy)]
+struct Flash {
+    from: Time,
+    to: Time,
+    energy: Energy,
+}
+
+pub struct Twin {
+    rig: Rig,
+    frame_time: Duration,
+    response: Duration,
+    /// The light is meant to be out while the glass is scanned.
+    strobed: bool,
+    quarter_turns: u8,
+    gate: Option<SpiDevice>,
+    wires: Wires,
+    panel: VirtualPanel,
+    lights: Lights,
+    sorter: Sorter,
+    /// When the light that is on came on; for a steady light, when this frame of it began.
+    lit_since: Option<Time>,
+    /// The last flash, kept until it is certain that no more of it follows.
+    last_flash: Option<(Flash, Exposure)>,
+    glows_until: Time,
+    scan_end: Time,
+    awaits_flash: bool,
+    newest: Option<Seen>,
+    /// A cell's polarity in each sub-frame of the frame before, and when that ended.
+    polarities: (Vec<bool>, Time),
+    timeline: Timeline,
+    pub faults: Faults,
+}
+
+impl Twin {
+    /// The hardware that `profile` describes, at power-up.
+    pub fn new(profile: &Profile) -> Result<Self> {
+        let (rig, panel) = (profile.rig()?, &profile.panel);
+        let frame_time = Duration::from_secs_f64(1.0 / profile.timing.frame_rate);
+        Ok(Self {
+            frame_time,
+            response: micros(panel.response_us),
+            strobed: profile.panel_config()?.strobed,
+            quarter_turns: panel.quarter_turns(),
+            gate: profile.backlight.gate.as_ref().map(|gate| gate.spi),
+            wires: Wires::default(),
+            panel: VirtualPanel::new(panel, &rig),
+            lights: Lights::new(
+                &profile.backlight,
+                &profile.emitters(),
+                rig.subframes == 1,
+                frame_time,
+            ),
+            sorter: Sorter::new(
+                profile.subframe_emitters()?,
+                profile.timing.shuffle,
+                panel.size(),
+                rig.cells,
+            ),
+            rig,
+            lit_since: None,
+            last_flash: None,
+            glows_until: Time::ZERO,
+            scan_end: Time::ZERO,
+            awaits_flash: false,
+            newest: None,
+            polarities: Default::default(),
+            timeline: Timeline::default(),
+            faults: Faults::default(),
+        })
+    }
+
+    pub fn feed(&mut self, event: &Event) {
+        let at = event.at;
+        if let Traffic::Spi { device, since, bytes, .. } = &event.traffic {
+            self.timeline.add(Lane::Spi(*device), *since, at, 1.0);
+            if self.gate.is_some_and(|gate| gate.bus == device.bus) {
+                self.follow_gate(bytes, *since, at);
+            }
+        }
+        self.advance(at);
+        if let Traffic::Lines(changes) = &event.traffic {
+            for &(line, level) in changes {
+                match level {
+                    Some(level) => self.wires.0.insert(line, level),
+                    None => self.wires.0.remove(&line),
+                };
+            }
+        }
+        if let Some((from, to, is_new)) = self.panel.scanning(event, &self.wires) {
+            self.note_scan(from, to, is_new);
+        }
+        self.panel.apply(event, &self.wires, &mut self.faults);
+        self.lights.apply(&event.traffic, at, &self.wires, &mut self.faults);
+        if !self.panel.is_showing() && self.lights.is_on(true) {
+            self.faults.note(
+                Fault::LightWithoutPicture,
+                at,
+                "the controller is asleep or not set up",
+            );
+        }
+        self.follow_light(at);
+    }
+
+    /// Lets time pass with no traffic.
+    pub fn advance(&mut self, at: Time) {
+        // A steady light has no flashes, so it is cut into frames by the clock.
+        while let Some(from) =
+            self.lit_since.filter(|&from| self.is_steady() && from + self.frame_time <= at)
+        {
+            let to = from + self.frame_time;
+            self.lights.advance(to, &mut self.faults);
+            let energy = self.lights.take_energy();
+            self.lit_since = Some(to);
+            if energy.iter().all(|&seconds| seconds < 1e-9) {
+                // The frame in which it went out was not a whole one.
+                (self.lit_since, self.last_flash) = (None, None);
+            } else {
+                self.end_flash(Flash { from, to, energy });
+            }
+            // After a few frames alike, the rest of a long wait shows nothing new.
+            if let Some(skip) =
+                at.checked_sub(to + self.frame_time * 8).filter(|_| self.lit_since.is_some())
+            {
+                self.lit_since = Some(to + skip + self.frame_time * 4);
+                self.lights.advance(to + skip + self.frame_time * 4, &mut self.faults);
+                self.lights.take_energy();
+            }
+        }
+        self.lights.advance(at, &mut self.faults);
+        self.follow_light(at);
+    }
+
+    fn is_steady(&self) -> bool {
+        self.rig.subframes == 1
+    }
+
+    fn follow_gate(&mut self, bytes: &[u8], since: Time, until: Time) {
+        for (i, &byte) in bytes.iter().enumerate() {
+            if self.lights.gate_open != (byte != 0) {
+                let at = since + (until - since) * i as u32 / bytes.len() as u32;
+                self.advance(at);
+                self.lights.gate_open = byte != 0;
+                self.follow_light(at);
+            }
+        }
+    }
+
+    fn follow_light(&mut self, at: Time) {
+        match (self.lit_since, self.lights.is_on(false)) {
+            (None, true) => {
+                self.lit_since = Some(at);
+                self.timeline.until.get_or_insert(at + self.frame_time * 2);
+            }
+            (Some(from), false) if !self.is_steady() => {
+                self.lit_since = None;
+                self.glows_until = at + self.lights.finish_glow();
+                let energy = self.lights.take_energy();
+                self.end_flash(Flash { from, to: at, energy });
+            }
+            _ => {}
+        }
+    }
+
+    fn note_scan(&mut self, from: Time, to: Time, is_new: bool) {
+        self.timeline.add(Lane::Scan, from, to, 1.0);
+        let is_new = is_new || from > self.scan_end + SCAN_GAP || !self.awaits_flash;
+        self.scan_end = to;
+        if !self.strobed {
+            return;
+        }
+        if self.lit_since.is_some() || from < self.glows_until {
+            self.faults.note(Fault::LightDuringScan, from, "a scan began before the light was out");
+        } else if is_new {
+            self.sort_last_flash();
+            if self.awaits_flash && self.timeline.until.is_some() {
+                let dark = self.expose(Flash { from, to: from, energy: Energy::default() });
+                self.sort(dark);
+            }
+        }
+        self.awaits_flash = true;
+    }
+
+    fn end_flash(&mut self, mut flash: Flash) {
+        for (emitter, seconds) in
+            flash.energy.into_iter().enumerate().filter(|(_, seconds)| *seconds > 0.0)
+        {
+            let level = seconds / (flash.to - flash.from).as_secs_f64();
+            self.timeline.add(Lane::Emitter(emitter), flash.from, flash.to, level);
+        }
+        if let Some(rails) = &self.lights.rails {
+            for rail in 0..2 {
+                self.timeline.add(
+                    Lane::Rail(rail),
+                    flash.from,
+                    flash.to,
+                    rails.volts(rail, flash.from.as_secs_f64()),
+                );
+            }
+        }
+        let written = self.panel.glass().last_change();
+        if self.strobed && flash.from < written {
+            self.faults.note(
+                Fault::LightDuringScan,
+                flash.from,
+                "the light came on before the last row",
+            );
+        } else if self.strobed && flash.from + Duration::from_micros(1) < written + self.response {
+            self.faults.note(
+                Fault::LightBeforeSettling,
+                flash.from,
+                "the last rows were still moving",
+            );
+        }
+        let steady = self.is_steady();
+        let continues = |(last, _): &mut (Flash, Exposure)| {
+            let no_new_colour = (flash.energy.iter().zip(last.energy))
+                .all(|(&now, before)| now == 0.0 || before > 0.0);
+            !steady && no_new_colour && flash.from < last.to + PULSE_GAP
+        };
+        if let Some((last, _)) = self.last_flash.take_if(continues) {
+            flash = Flash {
+                from: last.from,
+                energy: std::array::from_fn(|e| last.energy[e] + flash.energy[e]),
+                ..flash
+            };
+        }
+        self.sort_last_flash();
+        (self.last_flash, self.awaits_flash) = (Some((flash, self.expose(flash))), false);
+    }
+
+    fn expose(&mut self, Flash { from, to, energy }: Flash) -> Exposure {
+        let mut light = Light::default();
+        light[0] = energy.map(|seconds| (seconds / self.frame_time.as_secs_f64()) as f32);
+        let (codes, picture) = self.panel.glass().expose(&self.rig.primaries(&light)[0], from, to);
+        Exposure { codes, picture, drive: self.panel.drive(), light: light[0], ended: to }
+    }
+
+    fn sort_last_flash(&mut self) {
+        if let Some((_, exposure)) = self.last_flash.take() {
+            self.sort(exposure);
+        }
+    }
+
+    fn sort(&mut self, exposure: Exposure) {
+        let Some(seen) = self.sorter.add(exposure) else { return };
+        let whole = seen.order.len() == self.rig.subframes;
+        let polarities =
+            seen.drives.iter().filter(|_| whole).map(|drive| drive.positive[0]).collect();
+        let (before, ended) = std::mem::replace(&mut self.polarities, (polarities, seen.ended));
+        let stuck = before.iter().zip(&self.polarities.0).position(|(before, now)| before == now);
+        if let Some(subframe) = stuck.filter(|_| seen.ended < ended + self.frame_time * 3 / 2) {
+            let detail =
+                format_args!("sub-frame {} had one polarity two frames running", subframe + 1);
+            self.faults.note(Fault::DcImbalance, seen.ended, detail);
+        }
+        self.newest = Some(seen);
+    }
+
+    /// The newest frame that has not been taken yet, upright.
+    pub fn take_frame(&mut self) -> Option<Seen> {
+        self.newest.take().map(|seen| seen.upright(self.quarter_turns))
+    }
+
+    /// The glass as it is now, with no light: all that there is to see of a rig that is dark.
+    pub fn unlit_frame(&mut self, at: Time) -> Seen {
+        let dark = self.expose(Flash { from: at, to: at, energy: Energy::default() });
+        self.sorter.only(dark).upright(self.quarter_turns)
+    }
+
+    pub fn is_dark(&self) -> bool {
+        !self.lights.is_on(false)
+    }
+
+    /// Everything up to two frames after the first light.
+    pub fn timeline(&self) -> &[Span] {
+        &self.timeline.spans
+    }
+
+    /// When the timeline stops, once that is known.
+    pub fn timeline_end(&self) -> Option<Time> {
+        self.timeline.until
+    }
+}

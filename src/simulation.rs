@@ -1,0 +1,187 @@
+//! The service's pipeline, plugged into the virtual rig.
+
+use std::collections::VecDeque;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::bus::{Clock, Time};
+use crate::frame::{Picture, PictureBuf};
+use crate::profile::Profile;
+use crate::service::Pipeline;
+use crate::sim::{Event, Seen, Twin, VirtualBus, VirtualClock};
+use crate::source::{Geometry, Source, Update};
+use crate::{Error, Result};
+
+/// Frames that it takes a picture to get through the pipeline and be seen whole, twice over.
+const FRAMES_TO_SHOW: u32 = 5;
+/// A rig that shows nothing by then never will. An init script may take five seconds.
+const GIVE_UP_AFTER: Duration = Duration::from_secs(30);
+/// The most events kept for the trace.
+const MOST_EVENTS: usize = 200_000;
+
+pub struct Observer {
+    pub twin: Twin,
+    /// The traffic from power-up until two frames after the first light.
+    pub trace: Vec<Event>,
+}
+
+/// Virtual hardware on a virtual clock.
+pub struct VirtualRig {
+    pub bus: VirtualBus,
+    pub clock: VirtualClock,
+    frame_time: Duration,
+    observer: Arc<Mutex<Observer>>,
+}
+
+fn lock(observer: &Mutex<Observer>) -> MutexGuard<'_, Observer> {
+    observer.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl VirtualRig {
+    /// The hardware that `hardware` describes.
+    pub fn new(hardware: &Profile) -> Result<Self> {
+        let observer =
+            Arc::new(Mutex::new(Observer { twin: Twin::new(hardware)?, trace: Vec::new() }));
+        let (clock, for_bus) = (VirtualClock::default(), observer.clone());
+        let mut bus = VirtualBus::new(Arc::new(clock.clone()), move |event| {
+            let Observer { twin, trace } = &mut *lock(&for_bus);
+            twin.feed(&event);
+            if twin.timeline_end().is_none_or(|end| event.at <= end) && trace.len() < MOST_EVENTS {
+                trace.push(event.without_pixels());
+            }
+        });
+        bus.tear_period = Duration::from_secs_f64(1.0 / hardware.panel.dbi.refresh_hz);
+        Ok(Self {
+            bus,
+            clock,
+            frame_time: Duration::from_secs_f64(1.0 / hardware.timing.frame_rate),
+            observer,
+        })
+    }
+
+    /// The rig as it is at this moment.
+    pub fn look(&self) -> MutexGuard<'_, Observer> {
+        self.bus.catch_up();
+        let mut observer = lock(&self.observer);
+        observer.twin.advance(self.clock.now());
+        observer
+    }
+
+    /// The frame that the rig has just shown, which is a dark one if it has shown none lately.
+    pub fn frame(&self) -> Seen {
+        let (now, twin) = (self.clock.now(), &mut self.look().twin);
+        let recent = twin.take_frame().filter(|seen| seen.ended + self.frame_time * 3 >= now);
+        recent.unwrap_or_else(|| twin.unlit_frame(now))
+    }
+
+    /// Makes `source` deliver a frame each `frame_time` of the virtual clock.
+    pub fn paced(&self, source: Box<dyn Source>, frame_time: Duration) -> Box<dyn Source> {
+        Box::new(Paced {
+            source,
+            clock: self.clock.clone(),
+            frame_time,
+            due: self.clock.now(),
+            started: false,
+        })
+    }
+}
+
+struct Paced {
+    source: Box<dyn Source>,
+    clock: VirtualClock,
+    frame_time: Duration,
+    due: Time,
+    started: bool,
+}
+
+impl Source for Paced {
+    fn next(&mut self, _: Duration) -> Result<Update> {
+        if std::mem::replace(&mut self.started, true) {
+            self.clock.sleep_until(self.due);
+        }
+        self.due = self.clock.now() + self.frame_time;
+        self.source.next(Duration::ZERO)
+    }
+
+    fn picture(&self) -> Picture<'_> {
+        self.source.picture()
+    }
+
+    fn geometry(&self) -> Geometry {
+        self.source.geometry()
+    }
+}
+
+/// A pipeline that drives a virtual rig.
+pub struct Simulation {
+    pub pipeline: Pipeline,
+    pub rig: VirtualRig,
+    /// How long after it is handed over a frame has certainly been seen.
+    latency: Duration,
+}
+
+impl Simulation {
+    /// Drives the rig that `hardware` describes as `profile` says. They differ if the profile is wrong.
+    pub fn start(profile: &Profile, hardware: &Profile, source: Box<dyn Source>) -> Result<Self> {
+        let (schedule, rig) = (profile.hardware()?.schedule, VirtualRig::new(hardware)?);
+        let source = rig.paced(source, schedule.frame_time());
+        let pipeline = Pipeline::start(profile, Arc::new(rig.bus.clone()), source)?;
+        let latency =
+            schedule.frame_time() * FRAMES_TO_SHOW + schedule.scan * 2 + schedule.response;
+        Ok(Self { pipeline, rig, latency })
+    }
+
+    /// Takes one frame, and waits until the panel has come up to show it.
+    fn come_up(&mut self) -> Result<bool> {
+        let more = self.pipeline.step();
+        while more && self.pipeline.counters().frames.load(Relaxed) == 0 {
+            self.pipeline.check()?;
+            if self.rig.clock.now() > GIVE_UP_AFTER {
+                return Err(Error::failure("the virtual panel did not come up"));
+            }
+            self.rig.clock.sleep(Duration::from_millis(1));
+        }
+        Ok(more)
+    }
+
+    /// Plays a source whose picture stays, until its light has settled, and gives what is seen.
+    pub fn still(&mut self) -> Result<Seen> {
+        self.come_up()?;
+        while self.pipeline.step() && !self.pipeline.is_settled() {
+            self.pipeline.check()?;
+        }
+        self.last_frame()
+    }
+
+    /// Plays a video to its end. `each` gets every frame seen, with the last few that went in.
+    pub fn video(&mut self, mut each: impl FnMut(&Seen, &VecDeque<PictureBuf>)) -> Result<Seen> {
+        if !self.come_up()? {
+            return Err(Error::input("no whole frame came; check source.size and source.format"));
+        }
+        let mut inputs = VecDeque::new();
+        loop {
+            inputs.truncate(FRAMES_TO_SHOW as usize);
+            inputs.push_front(self.pipeline.source().picture().to_buf());
+            let seen = self.rig.look().twin.take_frame();
+            seen.iter().for_each(|seen| each(seen, &inputs));
+            let more = self.pipeline.step();
+            self.pipeline.check()?;
+            if !more {
+                return self.last_frame();
+            }
+        }
+    }
+
+    fn last_frame(&mut self) -> Result<Seen> {
+        self.rig.clock.sleep(self.latency);
+        self.pipeline.check()?;
+        Ok(self.rig.frame())
+    }
+
+    /// Stops the pipeline as the service would, and gives the rig.
+    pub fn stop(self) -> VirtualRig {
+        drop(self.pipeline);
+        self.rig
+    }
+}

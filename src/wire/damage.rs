@@ -1,0 +1,149 @@
+//! Which rectangles to send, so that a controller's memory matches a new frame soonest.
+//!
+//! Sending only changed pixels is not the quickest way. Each rectangle costs a dozen system calls
+//! to address, worth about 900 bytes at 62.5 MHz, so two changes 100 bytes apart are cheaper as
+//! one. But merging within a row is short-sighted: a pointer that jumps across the screen leaves
+//! two changes 500 bytes apart in each of 24 rows, and those are cheaper as two.
+//!
+//! So there are two passes. The first grows a rectangle around each cluster of changes, row by
+//! row. The second merges any two rectangles that cost no more together than apart. Last, one
+//! rectangle around everything wins if it is cheaper still, which bounds a full change at its
+//! pixels and one address.
+
+use crate::frame::Size;
+
+/// More clusters than this are merged early, which bounds the time and the memory.
+const MAX_RECTS: usize = 48;
+/// Changes closer than this in a row are one cluster.
+const NEAR_PIXELS: usize = 16;
+
+/// In link pixels; `right` and `bottom` are just outside.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Rect {
+    pub left: usize,
+    pub top: usize,
+    pub right: usize,
+    pub bottom: usize,
+}
+
+impl Rect {
+    pub fn whole(size: Size) -> Self {
+        Self { left: 0, top: 0, right: size.width, bottom: size.height }
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self {
+            left: self.left.min(other.left),
+            top: self.top.min(other.top),
+            right: self.right.max(other.right),
+            bottom: self.bottom.max(other.bottom),
+        }
+    }
+
+    fn is_near_columns(self, other: Self) -> bool {
+        self.left < other.right + NEAR_PIXELS && other.left < self.right + NEAR_PIXELS
+    }
+}
+
+/// Time that is not spent on pixels, as the bytes that the bus could have sent in it.
+#[derive(Debug, Clone, Copy)]
+pub struct Costs {
+    /// Addressing one rectangle.
+    pub window: usize,
+    /// One more transfer in a message: each row of a rectangle narrower than the panel is one.
+    pub transfer: usize,
+}
+
+pub struct Damage {
+    size: Size,
+    bytes_a_pixel: usize,
+    costs: Costs,
+    rects: Vec<Rect>,
+}
+
+impl Damage {
+    pub fn new(size: Size, bytes_a_pixel: usize, costs: Costs) -> Self {
+        Self { size, bytes_a_pixel, costs, rects: Vec::with_capacity(MAX_RECTS) }
+    }
+
+    /// Rectangles that cover every pixel in which `new` differs from `old`, or all with no `old`.
+    pub fn between(&mut self, old: Option<&[u8]>, new: &[u8]) -> &[Rect] {
+        self.rects.clear();
+        let Some(old) = old else {
+            self.rects.push(Rect::whole(self.size));
+            return &self.rects;
+        };
+        let stride = self.size.width * self.bytes_a_pixel;
+        for (y, (old, new)) in old.chunks(stride).zip(new.chunks(stride)).enumerate() {
+            if old != new {
+                self.add_row(y, old, new);
+            }
+        }
+        while self.merge_pass() {}
+        if let Some(all) = self.rects.iter().copied().reduce(Rect::union) {
+            let apart: usize = self.rects.iter().map(|&rect| self.cost(rect)).sum();
+            let wide = Rect { left: 0, right: self.size.width, ..all };
+            let all = if self.cost(wide) < self.cost(all) { wide } else { all };
+            if self.cost(all) <= apart {
+                self.rects.clear();
+                self.rects.push(all);
+            }
+        }
+        self.rects.sort_unstable_by_key(|rect| rect.top);
+        &self.rects
+    }
+
+    fn add_row(&mut self, y: usize, old: &[u8], new: &[u8]) {
+        let bytes = self.bytes_a_pixel;
+        let differs = |(old, new): (&u8, &u8)| old != new;
+        let mut from = 0;
+        while let Some(first) = old[from..].iter().zip(&new[from..]).position(differs) {
+            let left = (from + first) / bytes;
+            from = (left + 1) * bytes;
+            // Searching each stretch from its far end makes a run of changes quick to cross.
+            loop {
+                let near = from..(from + NEAR_PIXELS * bytes).min(old.len());
+                match old[near.clone()].iter().zip(&new[near]).rposition(differs) {
+                    Some(last) => from = (from + last + 1).next_multiple_of(bytes),
+                    None => break,
+                }
+            }
+            self.add(Rect { left, top: y, right: from / bytes, bottom: y + 1 });
+        }
+    }
+
+    fn add(&mut self, span: Rect) {
+        let full = self.rects.len() == MAX_RECTS;
+        let best = (self.rects.iter().enumerate())
+            .filter(|(_, rect)| full || rect.is_near_columns(span))
+            .map(|(i, &rect)| (self.saving(rect, span), i))
+            .max();
+        match best {
+            Some((saving, i)) if saving >= 0 || full => self.rects[i] = self.rects[i].union(span),
+            _ => self.rects.push(span),
+        }
+    }
+
+    fn merge_pass(&mut self) -> bool {
+        let before = self.rects.len();
+        for i in (1..before).rev() {
+            let rect = self.rects[i];
+            let best = (0..i).map(|j| (self.saving(self.rects[j], rect), j)).max();
+            if let Some((0.., j)) = best {
+                self.rects[j] = self.rects[j].union(rect);
+                self.rects.swap_remove(i);
+            }
+        }
+        self.rects.len() < before
+    }
+
+    fn saving(&self, a: Rect, b: Rect) -> isize {
+        (self.cost(a) + self.cost(b)) as isize - self.cost(a.union(b)) as isize
+    }
+
+    fn cost(&self, rect: Rect) -> usize {
+        let (width, height) = (rect.right - rect.left, rect.bottom - rect.top);
+        let transfers = if width == self.size.width { 1 } else { height };
+        self.costs.window + transfers * self.costs.transfer + width * height * self.bytes_a_pixel
+    }
+}

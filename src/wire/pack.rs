@@ -1,0 +1,156 @@
+//! Rows of cells to wire-ready rows.
+
+use super::glass_word::{self, CONTROL_WORDS, Levels};
+use super::quantise::Quantiser;
+use super::{Layout, PixelFormat, Shift, Zigzag};
+use crate::frame::Size;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Encoding {
+    /// A MIPI DBI controller's pixels.
+    Dbi,
+    /// XRGB8888 for a scan-out buffer.
+    Video,
+    /// Bare glass's source values, a byte each.
+    GlassBytes(Zigzag),
+    /// Bare glass's source values and control signals, in XRGB8888.
+    GlassWords(Zigzag),
+}
+
+/// Everything that decides the bytes of a sub-frame.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct WireFormat {
+    /// The picture that the core converts, in pixels.
+    pub pixels: Size,
+    pub layout: Layout,
+    pub format: PixelFormat,
+    pub dither: bool,
+    pub encoding: Encoding,
+}
+
+impl WireFormat {
+    /// Cells in a row, with the blanks that fill its last link pixel or word.
+    fn padded_cells(&self) -> usize {
+        let cells = self.layout.glass(self.pixels).width;
+        match self.encoding {
+            Encoding::Dbi | Encoding::Video => cells.next_multiple_of(3),
+            Encoding::GlassBytes(zigzag) | Encoding::GlassWords(zigzag) => zigzag.values(cells),
+        }
+    }
+
+    /// A sub-frame's size in link pixels.
+    pub fn link(&self) -> Size {
+        let (width, height) = (self.padded_cells() / 3, self.layout.glass(self.pixels).height);
+        match self.encoding {
+            Encoding::GlassWords(_) => Size::new(width + CONTROL_WORDS, height + 1),
+            _ => Size::new(width, height),
+        }
+    }
+
+    pub fn bytes_a_pixel(&self) -> usize {
+        match (self.encoding, self.format) {
+            (Encoding::Video | Encoding::GlassWords(_), _) => 4,
+            (Encoding::Dbi, PixelFormat::Rgb565) => 2,
+            _ => 3,
+        }
+    }
+
+    pub fn row_bytes(&self) -> usize {
+        self.link().width * self.bytes_a_pixel()
+    }
+
+    /// Buffers for each sub-frame: one for each polarity where that is part of the word.
+    pub fn phases(&self) -> usize {
+        if matches!(self.encoding, Encoding::GlassWords(_)) { 2 } else { 1 }
+    }
+}
+
+/// Packs rows. It only ever writes its output, which may be uncached.
+#[derive(Clone)]
+pub struct Packer {
+    wire: WireFormat,
+    quantiser: Option<Quantiser>,
+    line: Vec<u8>,
+}
+
+impl Packer {
+    pub fn new(wire: WireFormat) -> Self {
+        let cells = wire.padded_cells();
+        let quantiser = (wire.format != PixelFormat::Rgb888)
+            .then(|| Quantiser::new(wire.format, cells, wire.layout.columns(), wire.dither));
+        Self { wire, quantiser, line: vec![0; cells] }
+    }
+
+    /// Packs pixel row `y` into each of a sub-frame's buffers, from byte `at`.
+    pub fn pack(
+        &mut self,
+        y: usize,
+        cells: &[u8],
+        out: &mut [&mut [u8]],
+        at: usize,
+        stride: usize,
+    ) {
+        let WireFormat { layout, encoding, format, pixels, .. } = self.wire;
+        if encoding == Encoding::Video && layout.is_plain() && self.quantiser.is_none() {
+            return to_xrgb(cells, &mut out[0][at..]);
+        }
+        let glass = layout.glass(pixels);
+        for part in 0..layout.rows() {
+            let (row, at) = (y * layout.rows() + part, at + part * stride);
+            let lead = match encoding {
+                Encoding::GlassBytes(zigzag) | Encoding::GlassWords(zigzag) => zigzag.lead(row),
+                _ => 0,
+            };
+            self.line[..lead].fill(0);
+            self.line[lead + glass.width..].fill(0);
+            match layout.is_plain() {
+                true => self.line[lead..][..glass.width].copy_from_slice(cells),
+                false => layout.arrange(cells, part, &mut self.line[lead..]),
+            }
+            if let Some(quantiser) = &self.quantiser {
+                quantiser.apply(y, &mut self.line);
+            }
+            match encoding {
+                Encoding::Dbi if format == PixelFormat::Rgb565 => {
+                    to_rgb565(&self.line, &mut out[0][at..]);
+                }
+                Encoding::Dbi | Encoding::GlassBytes(_) => {
+                    out[0][at..][..self.line.len()].copy_from_slice(&self.line);
+                }
+                Encoding::Video => to_xrgb(&self.line, &mut out[0][at..]),
+                Encoding::GlassWords(zigzag) => {
+                    let shift = zigzag.shift == Shift::Driver && zigzag.is_right(row);
+                    let levels = Levels { first_row: row == 0, shift, positive: false };
+                    self.glass_line(levels, out, at);
+                    if row + 1 == glass.height {
+                        self.line.fill(0);
+                        self.glass_line(Levels::default(), out, at + stride);
+                    }
+                }
+            }
+        }
+    }
+
+    fn glass_line(&self, levels: Levels, phases: &mut [&mut [u8]], at: usize) {
+        for (phase, out) in phases.iter_mut().enumerate() {
+            let levels = Levels { positive: phase == 1, ..levels };
+            glass_word::encode(&self.line, levels, &mut out[at..]);
+        }
+    }
+}
+
+fn to_rgb565(cells: &[u8], out: &mut [u8]) {
+    for (out, &[r, g, b]) in out.as_chunks_mut().0.iter_mut().zip(cells.as_chunks().0) {
+        *out = [r | g >> 5, g << 3 | b >> 3];
+    }
+}
+
+fn to_xrgb(cells: &[u8], out: &mut [u8]) {
+    let ((pixels, rest), out) = (cells.as_chunks(), out.as_chunks_mut().0);
+    for (out, &[r, g, b]) in out.iter_mut().zip(pixels) {
+        *out = [b, g, r, 0];
+    }
+    if let [r, more @ ..] = rest {
+        out[pixels.len()] = [0, more.first().copied().unwrap_or(0), *r, 0];
+    }
+}
