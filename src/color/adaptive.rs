@@ -8,13 +8,16 @@
 //! The levels rise to their targets within a few frames and fall slowly. The cells are solved for
 //! the levels of their own frame, so none of this shows in the picture.
 
+mod judge;
+mod measures;
 mod samples;
 mod search;
 
 use std::time::Duration;
 
+use self::judge::{Judge, Levels};
 use self::samples::Samples;
-use self::search::{Judge, Levels, Search};
+use self::search::Search;
 use super::exact::Exact;
 use super::simd::Isa;
 use crate::frame::{Light, Picture};
@@ -45,12 +48,14 @@ pub struct Adaptive {
 
 impl Adaptive {
     pub fn new(exact: &Exact, clip_share: f64) -> Self {
+        let judge = Judge::new(&exact.model, &exact.nodes.extras, clip_share);
+        let samples = Samples::new(judge.minds_break_up());
         Self {
-            judge: Judge::new(&exact.model, &exact.nodes.extras, clip_share),
-            samples: Samples::new(),
+            judge,
+            searched: samples.clone(),
+            samples,
             unchanged_for: Duration::ZERO,
             search: Search::start(),
-            searched: Samples::new(),
             search_is_current: false,
             mix: Levels::FULL,
             levels: Levels::FULL,

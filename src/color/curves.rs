@@ -1,55 +1,80 @@
 //! From codes to light and back, in vector lanes.
 
-use super::simd::{Bytes, Floats, Halves, Simd};
+use super::simd::{Bytes, Floats, Halves, Simd, each};
 use super::space::SRGB_FOOT;
 use super::{Curve, Space};
 
-const TERMS: usize = 5;
-
-/// Light from a level, as x × max(foot, q(x)) with a polynomial q. The foot is sRGB's straight part.
+/// Light from the codes of an input space.
 #[derive(Debug, Clone, Copy)]
-pub struct Decoder {
-    foot: f32,
-    terms: [f32; TERMS],
+pub enum Decoder {
+    /// foot × code + z² × parabola(z), where z is how far the code is past the knee. It is within
+    /// 0.1 of an 8-bit code.
+    Srgb {
+        foot: f32,
+        knee: f32,
+        parabola: [f32; 3],
+    },
+    Power(PowerLaw),
 }
 
 impl Decoder {
     /// For codes from 0 to `top`.
-    pub fn of_space(space: Space, top: u32) -> Self {
-        let (foot, from) = if space == Space::Bt2020 { (0.0, 0.0) } else { (SRGB_FOOT, 0.05) };
-        Self::fit(|x| space.linear(x), foot, from, top.into())
-    }
-
-    /// For levels from 0 to 1. It is within 0.0003 for exponents from 1.7 to 3.4.
-    pub fn of_power(exponent: f64) -> Self {
-        Self::fit(|x| x.powf(exponent), 0.0, 0.0, 1.0)
-    }
-
-    /// Interpolates curve(x) ÷ x at Chebyshev nodes, stretched so that the last is white.
-    fn fit(curve: impl Fn(f64) -> f64, foot: f64, from: f64, top: f64) -> Self {
-        let node = |i: usize| 1.0 - ((i + 1) as f64 * std::f64::consts::PI / 5.5).cos();
-        let nodes: [f64; TERMS] =
-            std::array::from_fn(|i| from + (1.0 - from) * node(i) / node(TERMS - 1));
-        let mut terms = [0.0; TERMS];
-        for x in nodes {
-            // Lagrange's polynomial for this node, built up a root at a time.
-            let mut part = [0.0; TERMS];
-            part[0] = curve(x) / x;
-            for root in nodes.into_iter().filter(|&root| root != x) {
-                let lower = |i: usize| if i == 0 { 0.0 } else { part[i - 1] };
-                part = std::array::from_fn(|i| (lower(i) - root * part[i]) / (x - root));
-            }
-            terms = std::array::from_fn(|i| terms[i] + part[i]);
+    pub fn new(space: Space, top: f64) -> Self {
+        if space == Space::Bt2020 {
+            return Self::Power(PowerLaw::new(2.4, top));
         }
-        let terms = std::array::from_fn(|i| (terms[i] / top.powi(i as i32 + 1)) as f32);
-        Self { foot: (foot / top) as f32, terms }
+        // The knee and the nodes are those with the least error in codes.
+        let (foot, knee) = (SRGB_FOOT / top, 0.0412 * top);
+        let bend = |z: f64| (space.linear((knee + z) / top) - foot * (knee + z)) / (z * z);
+        let parabola = through([0.1233, 0.3376, 1.0].map(|level| level * top - knee), bend);
+        Self::Srgb { foot: foot as f32, knee: knee as f32, parabola }
     }
 
     #[inline(always)]
-    pub fn light<F: Floats>(&self, x: F) -> F {
-        let [a, b, c, d, e] = self.terms;
-        x * x.mul_add(e, d).mul_add(x, c).mul_add(x, b).mul_add(x, a).max(self.foot)
+    pub fn light<F: Floats>(&self, codes: [F; 3]) -> [F; 3] {
+        match *self {
+            Self::Srgb { foot, knee, parabola: [a, b, c] } => each!(i in 3 => {
+                let z = (codes[i] - knee).max(0.0);
+                (z * z).mul_add(z.mul_add(c, b).mul_add(z, a), codes[i] * foot)
+            }),
+            Self::Power(law) => each!(i in 3 => law.at(codes[i]).max(0.0)),
+        }
     }
+}
+
+/// (x ÷ top)^exponent as a polynomial: within 0.0003 for exponents from 1.7 to 3.4.
+#[derive(Debug, Clone, Copy)]
+pub struct PowerLaw([f32; 5]);
+
+impl PowerLaw {
+    pub fn new(exponent: f64, top: f64) -> Self {
+        // Chebyshev's nodes, stretched so that the first is 0 and the last is the top.
+        let node = |i: f64| 1.0 - (i * std::f64::consts::PI / 5.5).cos();
+        let nodes = [1.0, 2.0, 3.0, 4.0, 5.0].map(|i| top * node(i) / node(5.0));
+        Self(through(nodes, |x| (x / top).powf(exponent) / x))
+    }
+
+    #[inline(always)]
+    pub fn at<F: Floats>(&self, x: F) -> F {
+        let [a, b, c, d, e] = self.0;
+        x * x.mul_add(e, d).mul_add(x, c).mul_add(x, b).mul_add(x, a)
+    }
+}
+
+/// The terms, lowest first, of the polynomial that meets `curve` at `nodes`.
+fn through<const N: usize>(nodes: [f64; N], curve: impl Fn(f64) -> f64) -> [f32; N] {
+    let mut terms = [0.0; N];
+    for x in nodes {
+        // Lagrange's polynomial for this node, built up a root at a time.
+        let mut part = [0.0; N];
+        part[0] = curve(x);
+        for root in nodes.into_iter().filter(|&root| root != x) {
+            let lower = |i: usize| if i == 0 { 0.0 } else { part[i - 1] };
+            part = std::array::from_fn(|i| (lower(i) - root * part[i]) / (x - root));
+        }
+        terms = std::array::from_fn(|i| terms[i] + part[i]);
+    }
+    terms.map(|term| term as f32)
 }
 
 /// Codes from light.
@@ -64,11 +89,11 @@ impl Decoder {
 pub struct Encoder {
     scale: f32,
     table: Box<[i16; 8192]>,
-    power: Option<Power>,
+    octaves: Option<Octaves>,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Power {
+struct Octaves {
     /// The low and the high bytes of the level at the top of each octave.
     tops: [[u8; 16]; 2],
     /// In a fraction from −1 to 1, lowest term first.
@@ -91,28 +116,28 @@ impl Encoder {
         for (i, entry) in table.iter_mut().enumerate().skip(4096) {
             *entry = level((f32::from_bits((i as u32) << 15 | 1 << 14) / OVERFLOW).into());
         }
-        let power = match *curve {
+        let octaves = match *curve {
             Curve::Gamma(gamma) if gamma >= 0.7 => {
                 let tops: [i16; 16] = std::array::from_fn(|i| level(0.5f64.powi(15 - i as i32)));
                 let [low, middle, high] =
                     [0.5f64, 0.75, 1.0].map(|x| 32766.0 * x.powf(1.0 / gamma));
                 let parabola = [middle, (high - low) / 2.0, (high + low) / 2.0 - middle];
-                Some(Power {
+                Some(Octaves {
                     tops: [0, 1].map(|byte| tops.map(|top| top.to_le_bytes()[byte])),
                     parabola: parabola.map(|term| term as i16),
                 })
             }
             _ => None,
         };
-        Self { scale: OVERFLOW / range as f32, table, power }
+        Self { scale: OVERFLOW / range as f32, table, octaves }
     }
 
     /// The codes of `light × gain`, when light 1 is code `top ÷ TOP_STEPS`.
     #[inline(always)]
     pub fn codes<S: Simd>(&self, light: S::Floats, gain: f32, top: S::Halves) -> S::Bytes {
-        let bits = S::float_bits(light * (gain * self.scale));
-        let level = match &self.power {
-            Some(Power { tops, parabola: [a, b, c] }) if S::LANES > 1 => {
+        let bits = S::float_bits(light, gain * self.scale);
+        let level = match &self.octaves {
+            Some(Octaves { tops, parabola: [a, b, c] }) if S::LANES > 1 => {
                 let octave = S::narrow(bits.shift_right::<11>()).add(16u8.wrapping_neg());
                 let fraction = bits.shift_left::<5>().add(i16::MIN);
                 let share = fraction.mul_q15(*c).add(*b).mul_q15(fraction).add(*a);

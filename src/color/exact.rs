@@ -22,6 +22,7 @@ mod basis;
 mod kernel;
 mod model;
 mod nodes;
+mod programme;
 mod vivid;
 
 pub use self::basis::Solver;
@@ -76,7 +77,7 @@ impl Exact {
         let mut exact = Self {
             mapping: Mapping { solver: model.solver, extras: Vec::with_capacity(SLOTS) },
             decoders: [Depth::Eight, Depth::Ten]
-                .map(|d| Decoder::of_space(settings.input, d.max())),
+                .map(|d| Decoder::new(settings.input, d.max().into())),
             luma: single(settings.input.luma()),
             model,
             nodes,

@@ -28,7 +28,8 @@ pub fn peak_white(rig: &Rig) -> f64 {
     if solid.has_chromaticity(D65) { solid.headroom(D65) } else { 0.0 }
 }
 
-/// The highest white, in cd/m², at which brightness limits no sRGB colour.
+/// The highest white, in cd/m², at which brightness limits no sRGB colour; but no less than a
+/// tenth of the peak, since a colour that only a feeble cell can reach must not darken all the rest.
 pub(super) fn default_white(rig: &Rig) -> f64 {
     // The corners decide if all of sRGB is in the cone. If not, a colour between them may.
     const STEPS: usize = 8;
@@ -37,7 +38,7 @@ pub(super) fn default_white(rig: &Rig) -> f64 {
         let colour = solid.whitened(Space::Srgb.rgb_to_xyz(rgb), D65);
         solid.headroom(colour) * colour[1] / dot(Space::Srgb.luma(), rgb)
     };
-    cube_surface(STEPS).map(headroom).fold(f64::INFINITY, f64::min)
+    cube_surface(STEPS).map(headroom).fold(f64::INFINITY, f64::min).max(0.1 * solid.headroom(D65))
 }
 
 /// A grid of (`steps` + 1)² colours on each of the three bright faces of the RGB cube. On face f,

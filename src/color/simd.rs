@@ -102,11 +102,17 @@ pub trait Simd {
     fn field(words: Self::Words, shift: u32, mask: u32) -> Self::Floats;
     /// Red, green and blue of 8-bit pixels.
     fn byte_channels(pixels: &[u32]) -> [Self::Bytes; 3];
+    /// Of two blocks of 8-bit pixels: the mean of each pair, rounded up, and `3 r + 6 g + b` of its
+    /// left and of its right pixel.
+    fn byte_pairs(pixels: &[u32]) -> ([Self::Bytes; 3], [Self::Floats; 2]);
 
+    /// Of lanes that are not negative.
+    fn floats(halves: Self::Halves) -> Self::Floats;
     /// To the nearest, saturating.
     fn round(floats: Self::Floats) -> Self::Halves;
-    /// A float's bits from the 12th up, saturated to unsigned: a rough logarithm.
-    fn float_bits(floats: Self::Floats) -> Self::Halves;
+    /// The bits of `floats × scale` from the 12th up, saturated to unsigned: a rough logarithm.
+    /// Below 2⁻¹¹⁸ they are anything small.
+    fn float_bits(floats: Self::Floats, scale: f32) -> Self::Halves;
     /// To unsigned, saturating.
     fn narrow(halves: Self::Halves) -> Self::Bytes;
     /// `low + 256 × high`
@@ -178,6 +184,11 @@ pub trait Floats:
         c.mul_add(weights[2], b.mul_add(weights[1], a * weights[0]))
     }
 
+    #[inline(always)]
+    fn total(self) -> f32 {
+        self.to_array().iter().sum()
+    }
+
     /// The lanes, followed by zeros.
     #[inline(always)]
     fn to_array(self) -> [f32; MAX_LANES] {
@@ -191,6 +202,10 @@ pub trait Floats:
 pub trait Halves: Copy + From<i16> {
     /// Wraps.
     fn add(self, other: impl Into<Self>) -> Self;
+    /// Wraps.
+    fn sub(self, other: impl Into<Self>) -> Self;
+    fn min(self, other: impl Into<Self>) -> Self;
+    fn max(self, other: impl Into<Self>) -> Self;
     /// `self × other ÷ 32768`, to the nearest. They are not both −32768.
     fn mul_q15(self, other: impl Into<Self>) -> Self;
     fn shift_left<const BITS: i32>(self) -> Self;

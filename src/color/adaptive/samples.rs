@@ -8,6 +8,8 @@ use crate::frame::{Depth, MAX_SUBFRAMES, Picture};
 
 /// Enough to find the brightest 1% of a picture to within about 0.15%.
 pub const COUNT: usize = 4096;
+/// Pixels from a sample to its neighbour: about as far as break-up shifts a sub-frame.
+const NEIGHBOUR: usize = 5;
 
 #[derive(Debug, Clone)]
 pub struct Samples {
@@ -15,26 +17,31 @@ pub struct Samples {
     /// `None` before the first picture.
     depth: Option<Depth>,
     /// By channel: the colour to show, whitened into the rig's cone.
-    pub colour: [Vec<f32>; 3],
+    colour: [Vec<f32>; 3],
     /// By channel: the part of it that the extras give under full light.
-    pub help: [Vec<f32>; 3],
-    /// How visible a change in each colour is.
-    pub visibility: Vec<f32>,
+    help: [Vec<f32>; 3],
     /// The widest that any extra of each sub-frame opens under full light.
     pub widest: [f32; MAX_SUBFRAMES],
 }
 
 impl Samples {
-    pub fn new() -> Self {
-        let channels = || [0, 1, 2].map(|_| vec![0.0; COUNT]);
+    /// `with_neighbours`, each sample has a neighbour, [`COUNT`] places after it.
+    pub fn new(with_neighbours: bool) -> Self {
+        let count = if with_neighbours { 2 * COUNT } else { COUNT };
+        let channels = || [0, 1, 2].map(|_| vec![0.0; count]);
         Self {
-            pixels: vec![0; COUNT],
+            pixels: vec![0; count],
             depth: None,
             colour: channels(),
             help: channels(),
-            visibility: vec![0.0; COUNT],
             widest: [0.0; MAX_SUBFRAMES],
         }
+    }
+
+    /// What is left for the basis of the block of samples from `i`, when the extras give `help`.
+    #[inline(always)]
+    pub fn rest<F: Floats>(&self, i: usize, help: f32) -> [F; 3] {
+        each!(c in 3 => F::load(&self.help[c][i..]).mul_add(-help, F::load(&self.colour[c][i..])))
     }
 
     /// Copies what a judge reads, without allocating.
@@ -43,7 +50,6 @@ impl Samples {
             self.colour[c].copy_from_slice(&other.colour[c]);
             self.help[c].copy_from_slice(&other.help[c]);
         }
-        self.visibility.copy_from_slice(&other.visibility);
         self.widest = other.widest;
     }
 
@@ -51,7 +57,8 @@ impl Samples {
     pub fn take(&mut self, isa: Isa, exact: &Exact, picture: Picture) -> bool {
         let mut difference = 0;
         for (i, sample) in self.pixels.iter_mut().enumerate() {
-            let (x, y) = scattered(i, COUNT, picture.size.width, picture.size.height);
+            let (x, y) = scattered(i % COUNT, COUNT, picture.size.width, picture.size.height);
+            let x = (x + i / COUNT * NEIGHBOUR).min(picture.size.width.saturating_sub(1));
             let pixel = picture.pixels.get(y * picture.stride + x).copied().unwrap_or(0);
             difference |= std::mem::replace(sample, pixel) ^ pixel;
         }
@@ -79,9 +86,9 @@ impl Job for Prepare<'_> {
         let (decoder, zero) = (exact.decoder(depth), S::Floats::from(0.0));
         let mut columns = [zero; MAX_COLUMNS];
         let mut widest = [zero; MAX_SUBFRAMES];
-        for i in (0..COUNT).step_by(S::LANES) {
+        for i in (0..samples.pixels.len()).step_by(S::LANES) {
             let input = S::channels(S::words(&samples.pixels[i..]), depth);
-            let rgb = each!(c in 3 => decoder.light(input[c]));
+            let rgb = decoder.light(input);
             let rgb = nodes.interpolate::<S>(rgb, nodes.extras.len(), &mut columns);
             let mut help = [zero; 3];
             for (&slot, value) in nodes.extras.iter().zip(&columns[nodes.first..]) {
@@ -93,8 +100,6 @@ impl Job for Prepare<'_> {
             let missing = model.solver.missing_white(rest);
             each!(c in 3 => (rgb[c] + missing).store(&mut samples.colour[c][i..]));
             each!(c in 3 => help[c].store(&mut samples.help[c][i..]));
-            let brightness = (rgb[0] + rgb[1] + rgb[2] + 0.05).sqrt();
-            (S::Floats::from(1.0) / brightness).store(&mut samples.visibility[i..]);
         }
         for (most, lanes) in samples.widest.iter_mut().zip(widest) {
             *most = lanes.to_array().into_iter().fold(0.0, f32::max);

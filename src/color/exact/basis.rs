@@ -32,14 +32,14 @@ pub struct Solver {
 }
 
 impl Basis {
-    /// Prefers three strong slots that enclose much, and most of all those of one sub-frame.
+    /// Prefers three strong slots that enclose much, and most of all the RGB cells of one sub-frame.
     pub fn choose(generators: &[Vector; SLOTS]) -> Option<Self> {
         let live = || (0..SLOTS).filter(|&slot| length(generators[slot]) > 0.0);
         let merit = |three: [usize; 3]| {
             let [a, b, c] = three.map(|slot| generators[slot]);
             let white = apply(&coordinates_in([a, b, c])?, WHITE);
             let openness = dot(a, cross(b, c)).abs() / (length(a) * length(b) * length(c));
-            let together = if three[0] / 4 == three[2] / 4 { 8.0 } else { 1.0 };
+            let together = if three[0] % 4 == 0 && three[2] == three[0] + 2 { 8.0 } else { 1.0 };
             is_well_inside(white).then(|| together * openness.powi(2) / greatest(white))
         };
         let above = |slot: usize| live().filter(move |&other| other > slot);

@@ -19,14 +19,14 @@ impl Kernel for Exact {
             (&self.mapping.solver, &self.mapping.extras, self.model.basis);
         let (decoder, cells) = (self.decoder(depth), self.cells());
         let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
-        let lowest = -Floats::least(solver.black) - SLACK;
+        let leak = Floats::least(solver.black);
         let mut columns = [S::Floats::from(0.0); MAX_COLUMNS];
         // Slots that are never written stay closed.
         let mut codes = [S::Bytes::from(0); SLOTS];
 
         for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
             let input = S::channels(S::words(block), depth);
-            let rgb = each!(c in 3 => decoder.light(input[c]));
+            let rgb = decoder.light(input);
             let rgb = self.nodes.interpolate::<S>(rgb, extras.len(), &mut columns);
             let values = &mut columns[self.nodes.first..];
 
@@ -39,8 +39,8 @@ impl Kernel for Exact {
                 at = each!(c in 3 => value.mul_add(extra.relief[c], at[c]));
             }
             let mut common = Floats::least(at).min(solver.room);
-            let too_vivid = S::Floats::from(1.0 + SLACK + lowest) - common;
-            if solver.widest(at, common).max(too_vivid).any_above(1.0 + SLACK) {
+            let too_vivid = S::Floats::from(1.0 - leak) - common;
+            if solver.widest(at, common).max(too_vivid).any_above(1.0 + 0.9 * SLACK) {
                 let kept;
                 (at, kept) = bring_within_reach(solver, at, Floats::dot(rgb, self.luma));
                 common = Floats::least(at).min(solver.room);
@@ -48,8 +48,8 @@ impl Kernel for Exact {
                     *value = *value * kept;
                 }
             }
-            let common = common.max(0.0);
 
+            // Below the leak `common` is negative, and the three make that up: a neutral error.
             each!(c in 3 => {
                 codes[basis.three[c]] = encoders[c].full_codes::<S>(at[c] - common, solver.gain[c])
             });
@@ -74,7 +74,8 @@ impl Kernel for Exact {
 
 /// Gamut mapping. It only scales the whole pixel and adds white, so the hue stays: first enough
 /// white to enter the cone, then a scale to fit the cells, then white again for the luminance that
-/// this cost, and a last scale if even that is too bright. A colour within reach is unchanged.
+/// this cost, and a last scale if even that is too bright. A colour within reach is unchanged
+/// to the last bit, so a pixel's codes never depend on its neighbours in the block.
 ///
 /// Returns the new coordinates, and the scale for the extras.
 #[inline(always)]
@@ -82,12 +83,13 @@ fn bring_within_reach<F: Floats>(solver: &Solver, at: [F; 3], luminance: F) -> (
     let Solver { white, black, .. } = *solver;
     let one = F::from(1.0);
     // What leaks is no fault of the colour, and must not dim the shadows.
-    let missing = solver.missing_white(each!(c in 3 => at[c] + black[c]));
+    let missing = solver.missing_white(each!(c in 3 => at[c] + (black[c] + SLACK)));
     let at = each!(c in 3 => missing.mul_add(white[c], at[c]));
     let brightening = one + missing / luminance.max(1e-9);
-    let kept = one / solver.demand(at).max(brightening);
+    let kept = one / (solver.demand(at) - SLACK).max(brightening);
     let refill = luminance - (luminance + missing) * kept;
-    let at = each!(c in 3 => (at[c] + black[c]).mul_add(kept, refill.mul_add(white[c], -black[c])));
-    let dimmed = one / solver.demand(at).max(1.0);
+    let added = each!(c in 3 => refill.mul_add(white[c], (kept - 1.0) * black[c]));
+    let at = each!(c in 3 => at[c].mul_add(kept, added[c]));
+    let dimmed = one / (solver.demand(at) - SLACK).max(1.0);
     (each!(c in 3 => at[c] * dimmed), kept * dimmed)
 }

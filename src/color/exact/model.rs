@@ -1,7 +1,7 @@
 //! A rig in the solver's terms: a generator for each slot, in units of input white.
 
 use super::basis::{Basis, Solver};
-use crate::color::algebra::{Vector, scaled};
+use crate::color::algebra::{Vector, length, scaled};
 use crate::color::{Rig, Settings, Space, gamut};
 use crate::frame::{Light, MAX_SUBFRAMES};
 use crate::{Error, Result};
@@ -60,6 +60,12 @@ impl Model {
 
     pub fn generators(&self, light: &Light) -> [Vector; SLOTS] {
         generators(&self.rig, light)
+    }
+
+    /// The basis, and the slots that give enough light to be worth a pixel's time.
+    pub fn useful_slots(&self) -> impl Iterator<Item = usize> {
+        let in_basis = |slot| self.basis.slots().any(|own| own == slot);
+        (0..SLOTS).filter(move |&slot| in_basis(slot) || length(self.full[slot]) > 0.003)
     }
 
     /// What leaks through closed cells whose generators add up to `total`.

@@ -4,17 +4,16 @@
 //! the same slots in proportion, and no sub-frame turns back along a ramp. If the whole cube is in
 //! the gamut, its seven bright corners are enough.
 
-use microlp::{ComparisonOp, OptimizationDirection, Problem};
-
+use super::programme::Programme;
 use super::{Model, SLOTS, vivid};
-use crate::color::algebra::{Vector, dot, length, plus, scaled, sum};
+use crate::Result;
+use crate::color::algebra::{Vector, plus, scaled, sum};
 use crate::color::gamut::cube_surface;
 use crate::color::simd::{Floats, Simd, each};
 use crate::color::zonotope::Zonotope;
-use crate::{Error, Result};
 
 /// Steps along a face of the fine grid.
-const STEPS: usize = 16;
+const STEPS: usize = 32;
 /// The first columns of a grid with `vivid` hold the change of colour, and one of padding.
 const VIVID_COLUMNS: usize = 4;
 pub const MAX_COLUMNS: usize = VIVID_COLUMNS + SLOTS;
@@ -48,15 +47,17 @@ enum Values {
 
 impl Nodes {
     pub fn solve(model: &Model, vivid: f64) -> Result<Self> {
-        let solid = Zonotope::new(&model.full, model.black(sum(model.full)));
-        let fits = |&corner| solid.has_chromaticity(corner) && solid.headroom(corner) > 0.9999;
+        let useful: Vec<Vector> = model.useful_slots().map(|slot| model.full[slot]).collect();
+        let solid = Zonotope::new(&useful, model.black(sum(model.full)));
+        let fits = |&corner| solid.has_chromaticity(corner) && solid.headroom(corner) > 0.995;
         let coarse = vivid == 0.0 && CORNERS.iter().all(fits);
         let nodes: Vec<Vector> =
             if coarse { CORNERS.into() } else { cube_surface(STEPS).collect() };
         let luma = model.space.luma();
         let shifts: Vec<Vector> =
             nodes.iter().map(|&node| scaled(vivid::stretch(&solid, luma, node), vivid)).collect();
-        let solve = |(&node, &shift)| least_help(model, &solid, plus(node, 1.0, shift));
+        let mut programme = Programme::new(model, &solid);
+        let solve = |(&node, &shift)| programme.least_help(plus(node, 1.0, shift));
         let solutions = nodes.iter().zip(&shifts).map(solve).collect::<Result<Vec<_>>>()?;
 
         let used = |slot: &usize| solutions.iter().any(|solution| solution[*slot] > 0.0);
@@ -141,48 +142,4 @@ fn grid_weights<F: Floats>([r, g, b]: [F; 3], stride: f32) -> ([F; 3], [F; 3]) {
     let middle = near + down.if_below(along, stride, SIDE * stride);
     let (more, less) = (down.max(along) * largest, down.min(along) * largest);
     ([near, middle, near + (SIDE + 1.0) * stride], [largest - more, more - less, less])
-}
-
-/// The transmissions of the extras that show `colour` with the least light outside the basis's
-/// sub-frame. A colour out of the cone is whitened, as the kernel will do it. One that is too
-/// bright is solved as bright as it can be and scaled up, so that its darker shades come out right.
-fn least_help(model: &Model, solid: &Zonotope, colour: Vector) -> Result<[f32; SLOTS]> {
-    /// The price of missing the colour, which rounding and leaking cells can make unavoidable.
-    const MISS: f64 = 1e4;
-    let is_extra = |slot| !model.basis.slots().any(|own| own == slot);
-    let live = || (0..SLOTS).filter(|&slot| length(model.full[slot]) > 1e-9);
-    let mut help = [0.0; SLOTS];
-    if !live().any(is_extra) {
-        return Ok(help);
-    }
-    let colour = solid.whitened(colour, [1.0; 3]);
-    let dimming = solid.headroom(colour).clamp(0.05, 1.0);
-    let target = plus(scaled(colour, dimming), -1.0, model.black(sum(model.full)));
-
-    let mut problem = Problem::new(OptimizationDirection::Minimize);
-    let price = |slot: usize| {
-        let generator = model.full[slot];
-        // Deep blue has little luminance, yet breaks up visibly. The slot's number breaks ties.
-        let light = dot(model.space.luma(), generator) + 0.1 * length(generator);
-        if is_extra(slot) { light * (1.0 + 1e-3 * slot as f64) } else { 0.0 }
-    };
-    let slots: Vec<_> =
-        live().map(|slot| (slot, problem.add_var(price(slot), (0.0, 1.0)))).collect();
-    for (c, wanted) in target.into_iter().enumerate() {
-        let misses = [1.0, -1.0].map(|sign| (problem.add_var(MISS, (0.0, f64::INFINITY)), sign));
-        let terms = slots.iter().map(|&(slot, variable)| (variable, model.full[slot][c]));
-        problem.add_constraint(terms.chain(misses), ComparisonOp::Eq, wanted);
-    }
-    let solution = problem.solve().ok().and_then(|outcome| outcome.into_solution().ok());
-    let solution = solution.ok_or_else(|| {
-        Error::input(
-            "color.method: `exact` cannot solve these optics; look for two emitters that are \
-             nearly the same, or one that is nearly dead",
-        )
-    })?;
-    for &(slot, variable) in slots.iter().filter(|&&(slot, _)| is_extra(slot)) {
-        let value = solution.var_value(variable);
-        help[slot] = if value > 1e-6 { (value / dimming) as f32 } else { 0.0 };
-    }
-    Ok(help)
 }

@@ -4,7 +4,7 @@
 //! precise as the brightest: with d = D ÷ M and w = W ÷ M, D′ ÷ M = d + αw(d − 1).
 
 use super::{for_rgbw_blocks, to_eight_bits};
-use crate::color::curves::{Decoder, Encoder};
+use crate::color::curves::{Encoder, PowerLaw};
 use crate::color::rows::Kernel;
 use crate::color::simd::{Floats, Simd, each};
 use crate::color::{Curve, WhiteRule};
@@ -16,7 +16,7 @@ pub struct Boost {
     alpha: [f32; 3],
     /// A low gamma is too sharp at black for a polynomial, which then takes the level's root.
     rooted: bool,
-    decoder: Decoder,
+    law: PowerLaw,
     encoder: Encoder,
 }
 
@@ -27,7 +27,7 @@ impl Boost {
             rule,
             alpha: alpha.map(|weight| weight as f32),
             rooted,
-            decoder: Decoder::of_power(if rooted { 2.0 * gamma } else { gamma }),
+            law: PowerLaw::new(if rooted { 2.0 * gamma } else { gamma }, 1.0),
             // `cubic` makes W up to 1.25 M.
             encoder: Encoder::new(&Curve::Gamma(gamma), 2.0),
         }
@@ -35,7 +35,7 @@ impl Boost {
 
     #[inline(always)]
     fn light<F: Floats>(&self, level: F) -> F {
-        self.decoder.light(if self.rooted { level.sqrt() } else { level })
+        self.law.at(if self.rooted { level.sqrt() } else { level })
     }
 }
 

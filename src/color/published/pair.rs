@@ -4,7 +4,7 @@ use super::{for_rgbw_blocks, to_eight_bits};
 use crate::color::Curve;
 use crate::color::curves::Encoder;
 use crate::color::rows::Kernel;
-use crate::color::simd::{Floats, MAX_LANES, Simd, each};
+use crate::color::simd::{Bytes, Floats, MAX_LANES, Simd, each};
 use crate::frame::Depth;
 
 #[derive(Debug, Clone, Copy)]
@@ -35,6 +35,16 @@ impl Kernel for Pair {
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         let (pair, halve) = (*self, 0.5 * to_eight_bits(depth));
+        if depth == Depth::Eight {
+            // The mean is rounded up, and so is a tie in W: together they stay under one code off.
+            return for_rgbw_blocks!(block in pixels, planes => {
+                let ([r, g, b], [left, right]) = S::byte_pairs(block);
+                let least = S::floats(S::join(r.min(g).min(b), 0.into()));
+                let under_w = if pair.mirrored { left } else { right };
+                let w = S::codes((under_w / (left + right + 1e-9)).mul_add(least, 1e-4));
+                [r.sub(w), g.sub(w), b.sub(w), w]
+            });
+        }
         for_rgbw_blocks!(block in pixels, planes => {
             let words = S::word_pairs(block);
             let cells = pair.doubled_cells(each!(i in 2 => S::channels(words[i], depth)));

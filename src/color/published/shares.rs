@@ -87,7 +87,7 @@ impl Job for Measure<'_> {
                 sums[3] = sums[3] + Floats::greatest(rgb);
             }
         }
-        let totals = each!(c in 4 => sums[c].to_array().iter().sum::<f32>());
+        let totals = each!(c in 4 => sums[c].total());
         each!(c in 3 => totals[c] / totals[3].max(1.0))
     }
 }

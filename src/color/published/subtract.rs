@@ -3,8 +3,10 @@
 use super::{for_rgbw_blocks, to_eight_bits};
 use crate::color::WhiteRule;
 use crate::color::rows::Kernel;
-use crate::color::simd::{Bytes, Floats, Halves, Simd, each};
+use crate::color::simd::{Bytes, Halves, Simd, each};
 use crate::frame::Depth;
+
+const THIRD: i16 = 10923;
 
 /// For 8-bit input at gain 1, where every value fits a byte.
 pub struct Subtract(pub WhiteRule);
@@ -16,7 +18,6 @@ impl Kernel for Subtract {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], _: Depth, planes: &mut [&mut [u8]]) {
-        const THIRD: i16 = 10923;
         let rule = self.0;
         for_rgbw_blocks!(block in pixels, planes => {
             let rgb @ [r, g, b] = S::byte_channels(block);
@@ -47,17 +48,26 @@ impl Kernel for GainedSubtract {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
-        let (rule, gain) = (self.rule, self.gain * to_eight_bits(depth));
+        // Sixteen bits hold the codes times 128 on the way in, and times 8 once they have gain.
+        let (rule, gain) = (self.rule, (self.gain * 2048.0).round() as i16);
+        const EIGHTH: i16 = 4096;
         for_rgbw_blocks!(block in pixels, planes => {
-            let codes = S::channels(S::words(block), depth);
-            let rgb @ [r, g, b] = each!(c in 3 => codes[c] * gain);
-            let w = match rule {
-                WhiteRule::Range => Floats::greatest(rgb) - Floats::least(rgb),
-                WhiteRule::Mean => (r + g + b) * (1.0 / 3.0),
-                _ => Floats::least(rgb),
+            let codes = if depth == Depth::Eight {
+                let bytes = S::byte_channels(block);
+                each!(c in 3 => S::join(0.into(), bytes[c]).shift_right::<1>())
+            } else {
+                let floats = S::channels(S::words(block), depth);
+                each!(c in 3 => S::round(floats[c] * (128.0 * to_eight_bits(depth))))
             };
-            let w = w.min(255.0);
-            [S::codes(r - w), S::codes(g - w), S::codes(b - w), S::codes(w)]
+            let rgb @ [r, g, b] = each!(c in 3 => codes[c].mul_q15(gain));
+            let w = match rule {
+                WhiteRule::Range => r.max(g).max(b).sub(r.min(g).min(b)),
+                WhiteRule::Mean => r.mul_q15(THIRD).add(g.mul_q15(THIRD)).add(b.mul_q15(THIRD)),
+                _ => r.min(g).min(b),
+            };
+            let w = w.min(8 * 255);
+            let [r, g, b] = each!(c in 3 => rgb[c].sub(w));
+            each!(c in 4 => S::narrow([r, g, b, w][c].mul_q15(EIGHTH)))
         });
     }
 }

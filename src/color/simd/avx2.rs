@@ -54,14 +54,16 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn word_pairs(pixels: &[u32]) -> [Self::Words; 2] {
-        let words: [__m256; 8] = read(pixels);
-        vector!({
-            let even = each!(i in 4 => _mm256_shuffle_ps::<0x88>(words[2 * i], words[2 * i + 1]));
-            let odd = each!(i in 4 => _mm256_shuffle_ps::<0xdd>(words[2 * i], words[2 * i + 1]));
-            each!(k in 2 => each!(i in 4 => {
-                _mm256_permute4x64_epi64::<0xd8>(_mm256_castps_si256([even, odd][k][i]))
-            }))
-        })
+        // Loading by halves spares a shuffle across them, and those are the slow ones.
+        let fours: [__m128; 16] = read(pixels);
+        bytemuck::cast(vector!({
+            let early = each!(i in 4 => _mm256_set_m128(fours[4 * i + 2], fours[4 * i]));
+            let late = each!(i in 4 => _mm256_set_m128(fours[4 * i + 3], fours[4 * i + 1]));
+            [
+                each!(i in 4 => _mm256_shuffle_ps::<0x88>(early[i], late[i])),
+                each!(i in 4 => _mm256_shuffle_ps::<0xdd>(early[i], late[i])),
+            ]
+        }))
     }
 
     #[inline(always)]
@@ -74,11 +76,28 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn byte_channels(pixels: &[u32]) -> [U8x32; 3] {
-        let words = Self::words(pixels);
-        let by_channel = in_both_halves(&[2, 6, 10, 14, 1, 5, 9, 13, 0, 4, 8, 12, 3, 7, 11, 15]);
-        let fours = vector!(each!(i in 4 => _mm256_shuffle_epi8(words[i], by_channel)));
-        let channels = transpose(bytemuck::cast(fours));
-        each!(c in 3 => U8x32(bytemuck::cast(channels[c])))
+        deinterleave(Self::words(pixels))
+    }
+
+    #[inline(always)]
+    fn byte_pairs(pixels: &[u32]) -> ([U8x32; 3], [F32x32; 2]) {
+        let both @ [left, right] = Self::word_pairs(pixels);
+        let mean = deinterleave(vector!(each!(i in 4 => _mm256_avg_epu8(left[i], right[i]))));
+        let luma = vector!(each!(k in 2 => F32x32(each!(i in 4 => {
+            let halves = _mm256_maddubs_epi16(both[k][i], _mm256_set1_epi32(0x03_06_01));
+            _mm256_cvtepi32_ps(_mm256_madd_epi16(halves, _mm256_set1_epi16(1)))
+        }))));
+        (mean, luma)
+    }
+
+    #[inline(always)]
+    fn floats(I16x32([a, b]): I16x32) -> F32x32 {
+        F32x32(vector!({
+            let zero = _mm256_setzero_si256();
+            let low = [_mm256_unpacklo_epi16(a, zero), _mm256_unpacklo_epi16(b, zero)];
+            let high = [_mm256_unpackhi_epi16(a, zero), _mm256_unpackhi_epi16(b, zero)];
+            each!(i in 4 => _mm256_cvtepi32_ps([low, high][i % 2][i / 2]))
+        }))
     }
 
     #[inline(always)]
@@ -90,7 +109,9 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn float_bits(floats: F32x32) -> I16x32 {
+    fn float_bits(floats: F32x32, scale: f32) -> I16x32 {
+        // Some processors take over a hundred cycles to make a denormal.
+        let floats = floats.mul_add(scale, f32::MIN_POSITIVE * 64.0);
         I16x32(vector!({
             let words = each!(i in 4 => _mm256_srai_epi32::<12>(_mm256_castps_si256(floats.0[i])));
             each!(i in 2 => _mm256_packus_epi32(words[2 * i], words[2 * i + 1]))
@@ -173,6 +194,14 @@ impl Simd for Avx2 {
 }
 
 #[inline(always)]
+fn deinterleave(words: [__m256i; 4]) -> [U8x32; 3] {
+    let by_channel = in_both_halves(&[2, 6, 10, 14, 1, 5, 9, 13, 0, 4, 8, 12, 3, 7, 11, 15]);
+    let fours = vector!(each!(i in 4 => _mm256_shuffle_epi8(words[i], by_channel)));
+    let channels = transpose(bytemuck::cast(fours));
+    each!(c in 3 => U8x32(bytemuck::cast(channels[c])))
+}
+
+#[inline(always)]
 fn interleave([a, b, c, d]: [U8x32; 4]) -> [__m256i; 4] {
     let (I16x32(low), I16x32(high)) = (Avx2::join(a, b), Avx2::join(c, d));
     vector!([
@@ -252,7 +281,8 @@ impl Floats for F32x32 {
 }
 
 impl Halves for I16x32 {
-    lanewise!(2: add = _mm256_add_epi16, mul_q15 = _mm256_mulhrs_epi16);
+    lanewise!(2: add = _mm256_add_epi16, sub = _mm256_sub_epi16, mul_q15 = _mm256_mulhrs_epi16);
+    lanewise!(2: min = _mm256_min_epi16, max = _mm256_max_epi16);
 
     #[inline(always)]
     fn shift_left<const BITS: i32>(self) -> Self {

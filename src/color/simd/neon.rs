@@ -70,6 +70,33 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn byte_pairs(pixels: &[u32]) -> ([U8x16; 3], [F32x16; 2]) {
+        let [early, late] = each!(i in 2 => Self::byte_channels(&pixels[16 * i..]));
+        vector!({
+            let left = each!(c in 3 => vuzp1q_u8(early[c].0[0], late[c].0[0]));
+            let right = each!(c in 3 => vuzp2q_u8(early[c].0[0], late[c].0[0]));
+            let luma = each!(k in 2 => {
+                let ([r, g, b], three, six) = ([left, right][k], vdupq_n_u8(3), vdupq_n_u8(6));
+                let low = vmull_u8(vget_low_u8(r), vget_low_u8(three));
+                let low = vaddw_u8(vmlal_u8(low, vget_low_u8(g), vget_low_u8(six)), vget_low_u8(b));
+                let high = vaddw_high_u8(vmlal_high_u8(vmull_high_u8(r, three), g, six), b);
+                Self::floats(I16x16(bytemuck::cast([low, high])))
+            });
+            (each!(c in 3 => U8x16([vrhaddq_u8(left[c], right[c])])), luma)
+        })
+    }
+
+    #[inline(always)]
+    fn floats(halves: I16x16) -> F32x16 {
+        let [a, b]: [uint16x8_t; 2] = bytemuck::cast(halves.0);
+        F32x16(vector!({
+            let low = [vmovl_u16(vget_low_u16(a)), vmovl_u16(vget_low_u16(b))];
+            let high = [vmovl_high_u16(a), vmovl_high_u16(b)];
+            each!(i in 4 => vcvtq_f32_u32([low, high][i % 2][i / 2]))
+        }))
+    }
+
+    #[inline(always)]
     fn round(floats: F32x16) -> I16x16 {
         I16x16(vector!({
             let words = each!(i in 4 => vcvtnq_s32_f32(floats.0[i]));
@@ -78,7 +105,8 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn float_bits(floats: F32x16) -> I16x16 {
+    fn float_bits(floats: F32x16, scale: f32) -> I16x16 {
+        let floats = floats * scale;
         I16x16(vector!({
             let words = each!(i in 4 => vreinterpretq_s32_f32(floats.0[i]));
             each!(i in 2 => {
@@ -190,7 +218,8 @@ impl Floats for F32x16 {
 }
 
 impl Halves for I16x16 {
-    lanewise!(2: add = vaddq_s16, mul_q15 = vqrdmulhq_s16);
+    lanewise!(2: add = vaddq_s16, sub = vsubq_s16, mul_q15 = vqrdmulhq_s16);
+    lanewise!(2: min = vminq_s16, max = vmaxq_s16);
 
     #[inline(always)]
     fn shift_left<const BITS: i32>(self) -> Self {

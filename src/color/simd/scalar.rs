@@ -38,13 +38,26 @@ impl Simd for Scalar {
     }
 
     #[inline(always)]
+    fn byte_pairs(pixels: &[u32]) -> ([u8; 3], [f32; 2]) {
+        let both @ [left, right] =
+            each!(i in 2 => Self::byte_channels(&pixels[i..]).map(u16::from));
+        let mean = each!(c in 3 => (left[c] + right[c]).div_ceil(2) as u8);
+        (mean, both.map(|[r, g, b]| f32::from(3 * r + 6 * g + b)))
+    }
+
+    #[inline(always)]
+    fn floats(half: i16) -> f32 {
+        half.into()
+    }
+
+    #[inline(always)]
     fn round(float: f32) -> i16 {
         (float + 0.5f32.copysign(float)) as i16
     }
 
     #[inline(always)]
-    fn float_bits(float: f32) -> i16 {
-        (float.to_bits() as i32 >> 12).clamp(0, 0xffff) as i16
+    fn float_bits(float: f32, scale: f32) -> i16 {
+        ((float * scale).to_bits() as i32 >> 12).clamp(0, 0xffff) as i16
     }
 
     #[inline(always)]
@@ -133,6 +146,21 @@ impl Halves for i16 {
     #[inline(always)]
     fn add(self, other: impl Into<Self>) -> Self {
         self.wrapping_add(other.into())
+    }
+
+    #[inline(always)]
+    fn sub(self, other: impl Into<Self>) -> Self {
+        self.wrapping_sub(other.into())
+    }
+
+    #[inline(always)]
+    fn min(self, other: impl Into<Self>) -> Self {
+        Ord::min(self, other.into())
+    }
+
+    #[inline(always)]
+    fn max(self, other: impl Into<Self>) -> Self {
+        Ord::max(self, other.into())
     }
 
     #[inline(always)]

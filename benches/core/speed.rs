@@ -1,0 +1,188 @@
+//! Times whole frames, planning included. Each figure is the best of many interleaved runs.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use primux::internals::color::{self, Converter, Curve, Method, Rig, Settings, Space, WhiteRule};
+use primux::internals::frame::{Picture, PictureBuf, in_bands};
+use rival_moxcms::InterpolationMethod;
+
+use crate::engines;
+use crate::fixtures::{noise, rig};
+
+const ROUNDS: usize = 15;
+const FRAME: Duration = Duration::from_micros(16_667);
+/// Room for a frame of the largest rig.
+const MOST_VALUES: usize = 16;
+
+/// One frame of some work, writing to a buffer.
+type Work<'a> = Box<dyn FnMut(&mut [u8]) + 'a>;
+
+struct Case {
+    name: String,
+    rig: Rig,
+    settings: Settings,
+    adaptive: bool,
+}
+
+fn case(name: &str, rig_name: &str, settings: Settings) -> Case {
+    Case { name: format!("{name}, `{rig_name}`"), rig: rig(rig_name), settings, adaptive: false }
+}
+
+fn exact(rig_name: &str) -> Case {
+    case("`exact`", rig_name, Settings::default())
+}
+
+fn cases() -> Vec<Case> {
+    let of = |method| Settings { method, ..Settings::default() };
+    let mut cases = vec![case("`direct`", "rgb", of(Method::Direct))];
+    for method in [Method::Subtract, Method::Boost] {
+        for &white in WhiteRule::of(method) {
+            cases.push(case(
+                &format!("`{method}` {white}"),
+                "rgbw",
+                Settings { white, ..of(method) },
+            ));
+        }
+    }
+    let wide = Settings { input: Space::Bt2020, ..Settings::default() };
+    let mut measured = case("`exact`, measured curves", "rgbw", Settings::default());
+    let curve = (0..17).map(|i| (f64::from(i) / 16.0).powf(2.2)).collect();
+    measured.rig.response.curves = vec![Curve::Measured(curve); 4];
+    cases.extend([
+        case("`subtract` min, gain 1.5", "rgbw", Settings { gain: 1.5, ..of(Method::Subtract) }),
+        case("`subtract` min, repeat", "rgbw-5", of(Method::Subtract)),
+        case("`boost` min, repeat", "rgbw-5", of(Method::Boost)),
+        case("`pair`", "rgbw", of(Method::Pair)),
+        case("`pair`, linear", "rgbw", Settings { linear: true, ..of(Method::Pair) }),
+        measured,
+        case("`exact`, BT.2020", "rgbw-6", wide),
+    ]);
+    for name in ["rgbw", "rgbw-5", "fsc-rgbw"] {
+        let adaptive = case("`exact`, adaptive", name, Settings::default());
+        cases.extend([exact(name), Case { adaptive: true, ..adaptive }]);
+    }
+    cases
+}
+
+impl Case {
+    fn converter(&self) -> Converter {
+        Converter::new(&self.rig, &self.settings, self.adaptive).unwrap()
+    }
+
+    /// The picture moves by a row each frame, so that no plan can be reused.
+    fn work<'a>(
+        &self,
+        mut converter: Converter,
+        picture: &'a PictureBuf,
+        threads: usize,
+    ) -> Work<'a> {
+        let pool = (threads > 1)
+            .then(|| rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+        let (cells, mut frame) = (self.rig.cells.count(), 0);
+        Box::new(move |out| {
+            frame += 1;
+            let mut size = picture.size;
+            size.height -= 1;
+            let pixels = &picture.pixels[frame % 2 * size.width..];
+            let view = Picture { pixels, size, ..picture.view() };
+            converter.plan(view, FRAME);
+            let stride = converter.panel_size(size).width * cells;
+            let mut planes: Vec<_> =
+                out.chunks_mut(stride * size.height).take(converter.planes()).collect();
+            let mut convert = || {
+                let work = |_: &mut (), rows, planes: &mut [&mut [u8]]| {
+                    converter.convert_rows(view, rows, planes);
+                };
+                in_bands(&mut vec![(); threads], 0..size.height, stride, &mut planes, &work);
+            };
+            match &pool {
+                Some(pool) => pool.install(convert),
+                None => convert(),
+            }
+        })
+    }
+}
+
+fn memcpy(picture: &PictureBuf) -> Work<'_> {
+    let bytes: &[u8] = bytemuck::cast_slice(&picture.pixels);
+    Box::new(|out| out[..bytes.len()].copy_from_slice(black_box(bytes)))
+}
+
+fn engine(engine: engines::Engine, picture: &PictureBuf) -> Work<'static> {
+    let three = |&pixel| picture.depth.split(pixel).map(|code| code as u8);
+    let rgb: Vec<u8> = picture.pixels.iter().flat_map(three).collect();
+    Box::new(move |out| engine(&rgb, &mut out[..rgb.len() / 3 * 4]))
+}
+
+/// Nanoseconds a pixel for each piece of work. Quick work runs several times in a row, so that each
+/// is timed with the caches as it leaves them.
+fn time(mut works: Vec<Work>, pixels: usize, values: usize) -> Vec<f64> {
+    let mut out = vec![1u8; pixels * values];
+    let mut best = vec![Duration::MAX; works.len()];
+    for _ in 0..ROUNDS {
+        for (work, best) in works.iter_mut().zip(&mut best) {
+            let round = Instant::now();
+            while round.elapsed() < Duration::from_millis(15) {
+                let start = Instant::now();
+                work(black_box(&mut out));
+                *best = start.elapsed().min(*best);
+            }
+        }
+    }
+    best.iter().map(|time| time.as_secs_f64() * 1e9 / pixels as f64).collect()
+}
+
+pub fn methods(photo: &PictureBuf) {
+    let (cases, noise) = (cases(), noise(photo.size, 1));
+    let mut works = vec![
+        memcpy(photo),
+        engine(engines::moxcms(InterpolationMethod::Linear), photo),
+        engine(engines::moxcms(InterpolationMethod::Tetrahedral), photo),
+        engine(engines::lcms2(), photo),
+    ];
+    for case in &cases {
+        works.push(case.work(case.converter(), photo, 1));
+        works.push(case.work(case.converter(), &noise, 1));
+        works.push(case.work(case.converter().scalar(), photo, 1));
+    }
+    let times = time(works, photo.size.area(), MOST_VALUES);
+    let (&[memcpy, trilinear, tetrahedral, lcms2], ours) = times.split_first_chunk().unwrap();
+    println!("\n{} on {}, in ns an input pixel", color::isa(), photo.size);
+    println!(
+        "memcpy {memcpy:.2}; moxcms {trilinear:.2} (tetrahedral {tetrahedral:.2}); lcms2 {lcms2:.2}\n"
+    );
+    println!(
+        "| Work | ns | × memcpy's time | × moxcms's speed | Noise ÷ photo | Scalar ns | Set-up ms |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+    for (case, &[photo, noise, scalar]) in cases.iter().zip(ours.as_chunks().0) {
+        let set_up = time(vec![Box::new(|_| drop(black_box(case.converter())))], 1_000_000, 0)[0];
+        println!(
+            "| {} | {photo:.2} | {:.2} | {:.1} | {:.2} | {scalar:.1} | {set_up:.1} |",
+            case.name,
+            photo / memcpy,
+            trilinear.min(tetrahedral) / photo,
+            noise / photo,
+        );
+    }
+}
+
+/// Each of `photos` has ten times the pixels of the one before.
+pub fn scaling(photos: [PictureBuf; 3]) {
+    let cases = [exact("rgbw"), exact("rgbw-5")];
+    println!("\n| Size | memcpy ns | `rgbw` ns | Two threads | `rgbw-5` ns | Two threads |");
+    println!("|---|--:|--:|--:|--:|--:|");
+    for photo in &photos {
+        let mut works = vec![memcpy(photo)];
+        for case in &cases {
+            works.extend([1, 2].map(|threads| case.work(case.converter(), photo, threads)));
+        }
+        let times = time(works, photo.size.area(), 12);
+        print!("| {} | {:.2} |", photo.size, times[0]);
+        for [one, two] in times[1..].as_chunks().0 {
+            print!(" {one:.2} | {:.2}× |", one / two);
+        }
+        println!();
+    }
+}

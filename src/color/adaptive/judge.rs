@@ -1,0 +1,153 @@
+//! Rates mixes of light on a picture's samples.
+
+use super::measures::{BreakUp, DIMMEST, Demand};
+use super::samples::{COUNT, Samples};
+use crate::color::exact::Model;
+use crate::color::simd::Isa;
+use crate::frame::{Light, MAX_EMITTERS, MAX_SUBFRAMES};
+
+/// The least share of any emitter in a mix. The few pixels of a rare colour need some of it.
+const LEAST_SHARE: f32 = 0.1;
+/// What all of the backlight's watts count for, beside all of the break-up.
+const WATTS_BESIDE_BREAK_UP: f32 = 0.05;
+
+/// Shares of the full light.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Levels {
+    pub of: Light,
+    /// How much the extras give, of what they give under full light.
+    pub help: f32,
+}
+
+impl Levels {
+    pub const FULL: Self = Self { of: [[1.0; MAX_EMITTERS]; MAX_SUBFRAMES], help: 1.0 };
+
+    pub fn light(&self, full: &Light) -> Light {
+        std::array::from_fn(|s| std::array::from_fn(|e| self.of[s][e] * full[s][e]))
+    }
+}
+
+/// What a sub-frame's level follows.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Role {
+    /// The demand on the basis.
+    Basis,
+    /// The mix alone: it holds the common slot and nothing else, and should carry all that it can.
+    Common,
+    /// The widest of its extras.
+    Extras,
+}
+
+/// Something that the search can turn.
+#[derive(Debug, Clone, Copy)]
+enum Knob {
+    Help,
+    Level { subframe: usize, emitter: usize },
+    Subframe(usize),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Rating {
+    /// Lower is better.
+    pub cost: f32,
+    /// `None` if no amount of the mix is enough.
+    pub levels: Option<Levels>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Judge {
+    roles: [Role; MAX_SUBFRAMES],
+    knobs: Vec<Knob>,
+    /// Samples that may be out of reach.
+    allowed: f32,
+    demands: Vec<f32>,
+}
+
+impl Judge {
+    pub fn new(model: &Model, extras: &[usize], clip_share: f64) -> Self {
+        let roles: [Role; MAX_SUBFRAMES] = std::array::from_fn(|s| match model.basis.common {
+            _ if model.basis.three.iter().any(|slot| slot / 4 == s) => Role::Basis,
+            Some(slot) if slot / 4 == s => Role::Common,
+            _ => Role::Extras,
+        });
+        let mut knobs = Vec::new();
+        // An extra that shares a sub-frame with the basis was solved for that sub-frame's mix.
+        if extras.iter().all(|slot| roles[slot / 4] == Role::Extras) {
+            knobs.extend((!extras.is_empty()).then_some(Knob::Help));
+            for subframe in (0..MAX_SUBFRAMES).filter(|&s| roles[s] != Role::Extras) {
+                let lit = (0..MAX_EMITTERS).filter(|&e| model.rig.full_light[subframe][e] > 0.0);
+                knobs.extend(lit.map(|emitter| Knob::Level { subframe, emitter }));
+                knobs.extend((roles[subframe] == Role::Common).then_some(Knob::Subframe(subframe)));
+            }
+        }
+        // The margin is for the error of sampling.
+        let allowed = (0.75 * clip_share * COUNT as f64) as f32;
+        Self { roles, knobs, allowed, demands: vec![0.0; COUNT] }
+    }
+
+    /// Finds the least amount of `mix` that the samples need.
+    pub fn rate(&mut self, isa: Isa, model: &Model, samples: &Samples, mix: &Levels) -> Rating {
+        const UNFIT: Rating = Rating { cost: f32::MAX, levels: None };
+        let full = &model.rig.full_light;
+        let generators = model.generators(&mix.light(full));
+        let Some(solver) = model.basis.solver(&generators, [0.0; 3]) else { return UNFIT };
+        let carries = self.minds_break_up();
+        let (demands, allowed) = (&mut self.demands[..], self.allowed);
+        let job = Demand { samples, solver, help: mix.help, carries, allowed, demands };
+        let Some(amount) = isa.run(job) else { return UNFIT };
+
+        let mut levels = *mix;
+        for (s, row) in levels.of.iter_mut().enumerate() {
+            let for_extras = samples.widest[s] * mix.help;
+            match self.roles[s] {
+                Role::Basis => *row = row.map(|level| (level * amount.max(for_extras)).min(1.0)),
+                Role::Common => {}
+                Role::Extras => *row = [for_extras; MAX_EMITTERS],
+            }
+        }
+        let watts = model.rig.watts(&levels.light(full)) / model.rig.watts(full).max(1e-9);
+        let cost = match model.basis.common {
+            Some(common) if carries => {
+                let job = BreakUp::new(samples, model, &generators, common, solver, mix.help);
+                isa.run(job) + WATTS_BESIDE_BREAK_UP * watts as f32
+            }
+            _ => watts as f32,
+        };
+        Rating { cost, levels: Some(levels) }
+    }
+
+    /// Whether the aim is the least break-up, more than the fewest watts.
+    pub fn minds_break_up(&self) -> bool {
+        self.roles.contains(&Role::Common)
+    }
+
+    pub fn knobs(&self) -> usize {
+        self.knobs.len()
+    }
+
+    /// `mix` with a knob turned by `factor`, or `None` if it is at its end.
+    pub fn turned(&self, mix: &Levels, knob: usize, factor: f32, full: &Light) -> Option<Levels> {
+        let mut new = *mix;
+        match self.knobs[knob] {
+            Knob::Help => new.help = (mix.help + 2.0 * factor.ln()).clamp(0.0, 1.0),
+            Knob::Level { subframe, emitter } => new.of[subframe][emitter] *= factor,
+            Knob::Subframe(s) => new.of[s] = mix.of[s].map(|level| level * factor),
+        }
+        // The basis's strongest emitter stays at 1, so that the amount of a mix is at most 1.
+        let lit = |s: usize| (0..MAX_EMITTERS).filter(move |&e| full[s][e] > 0.0);
+        let strongest = |of: &Light, role| {
+            let subframes = (0..MAX_SUBFRAMES).filter(|&s| self.roles[s] == role);
+            subframes.flat_map(|s| lit(s).map(move |e| of[s][e])).fold(0.0, f32::max)
+        };
+        let [basis, common] = [Role::Basis, Role::Common].map(|role| strongest(&new.of, role));
+        for (s, row) in new.of.iter_mut().enumerate() {
+            let (from, to) = match self.roles[s] {
+                Role::Basis => (basis, 1.0),
+                Role::Common => (common, common.clamp(DIMMEST, 1.0)),
+                Role::Extras => continue,
+            };
+            lit(s).for_each(|e| row[e] = (row[e] / from).max(LEAST_SHARE) * to);
+        }
+        (new != *mix).then_some(new)
+    }
+}

@@ -1,0 +1,9 @@
+//! The colour core, against formulas, published values and a linear programme for each pixel.
+
+mod adaptive;
+mod exact;
+mod fixtures;
+mod model;
+mod published;
+mod rows;
+mod solver;
