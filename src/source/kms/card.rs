@@ -1,6 +1,6 @@
 //! An open card, used as a bystander.
 
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
@@ -30,6 +30,13 @@ impl Card {
         }
         card.driver = card.get_driver()?.name().to_string_lossy().into_owned();
         Ok(card)
+    }
+
+    /// Whether primux scans out on this card, in which case it holds a lock on it.
+    pub fn drives_a_panel(&self) -> bool {
+        let locked = matches!(self.file.try_lock_shared(), Err(TryLockError::WouldBlock));
+        self.file.unlock().ok();
+        locked
     }
 
     /// Whether `path` leads to the very node that is open.

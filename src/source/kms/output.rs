@@ -78,6 +78,13 @@ impl Finder {
             pass_over(&format!("source.card asks for {wanted:?}"));
             return Ok(None);
         }
+        let Settings { connector, own_connector, .. } = &self.settings;
+        if connector.is_none() && own_connector.is_none() && card.drives_a_panel() {
+            pass_over(
+                "drives our own panel; to capture another of its outputs, set source.connector",
+            );
+            return Ok(None);
+        }
         let Some(resources) =
             card.resource_handles().ok().filter(|all| !all.connectors().is_empty())
         else {
@@ -93,10 +100,8 @@ impl Finder {
             let crtc = crtc_of(card, handle.into());
             let pipe = resources.crtcs().iter().position(|&other| Some(other.into()) == crtc);
             let why = match (crtc, pipe) {
-                _ if is(&self.settings.connector) == Some(false) => {
-                    "is not the one in source.connector"
-                }
-                _ if is(&self.settings.own_connector) == Some(true) => "drives our own panel",
+                _ if is(connector) == Some(false) => "is not the one in source.connector",
+                _ if is(own_connector) == Some(true) => "drives our own panel",
                 _ if info.state() == connector::State::Disconnected => "is not connected",
                 (Some(crtc), Some(pipe)) => {
                     let mut output = Output {

@@ -1,0 +1,126 @@
+"""Replays what the guest recorded, and compares the virtual panel with what the clients drew.
+
+usage: check.py DIR SCENARIO...
+"""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+Expectation = dict[str, Any]
+
+
+def source_picture(wanted: Expectation, folder: Path) -> np.ndarray:
+    """What the captured output showed, as [row, column, RGB] from 0 to 255."""
+    if "file" in wanted:
+        picture = np.array(Image.open(folder / wanted["file"]).convert("RGB"))
+    elif "client" in wanted:  # as client.c draws it
+        width, height, seed = wanted["client"]
+        y, x = np.mgrid[:height, :width]
+        picture = np.dstack([x + 40 * seed, y, (x // 16 + y // 16 + seed) % 3 * 120]) % 256
+        if wanted.get("fourcc") == "RG16":
+            picture = picture // [8, 4, 8] * 255 / [31, 63, 31]
+    elif "bars" in wanted:  # the SMPTE bars at 75%
+        width, height = wanted["bars"]
+        bars = [[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1]]
+        picture = np.tile(192 * np.array(bars)[np.arange(width) * 7 // width], (height, 1, 1))
+    else:
+        picture = np.zeros((1, 1, 3))
+    picture = picture.astype(float)
+    for x, y, width, height, argb in wanted.get("planes", []):
+        alpha, *colour = argb.to_bytes(4, "big")
+        below = picture[max(y, 0) : y + height, max(x, 0) : x + width]
+        below[:] = below * (1 - alpha / 255) + colour
+    x, y, width, height = wanted.get("crop", [0, 0, *picture.shape[1::-1]])
+    return np.rot90(picture[y : y + height, x : x + width], -wanted.get("turns", 0))
+
+
+def on_panel(picture: np.ndarray, shape: tuple[int, ...], stretch: bool) -> np.ndarray:
+    """Scales by area, and centres on black."""
+    scale = min(shape[axis] / picture.shape[axis] for axis in (0, 1))
+    for axis in (0, 1):
+        old = picture.shape[axis]
+        new = shape[axis] if stretch else round(old * scale)
+        weights = np.diff(np.clip(np.arange(new + 1)[:, None] * old / new - np.arange(old), 0, 1), axis=0) * new / old
+        before = (shape[axis] - new) // 2
+        weights = np.pad(weights, ((before, shape[axis] - new - before), (0, 0)))
+        picture = np.moveaxis(np.tensordot(weights, picture, (1, axis)), 0, axis)
+    return picture
+
+
+def boost(picture: np.ndarray) -> np.ndarray:
+    """RGBW by the `boost` method and the `min` rule, at gamma 2.2."""
+    light = (picture / 255) ** 2.2
+    least, most = light.min(axis=2, keepdims=True), light.max(axis=2, keepdims=True)
+    colours = light + least * light / np.maximum(most, 1e-12) - least
+    return 255 * np.dstack([colours.clip(0), least]) ** (1 / 2.2)
+
+
+def compare(wanted: Expectation, folder: Path, replayed: Path) -> None:
+    cells = np.load(replayed / "cells.npy").astype(float)
+    expected = on_panel(source_picture(wanted, folder), cells.shape[1:3], wanted.get("scale") == "stretch")
+    if wanted.get("method") == "exact":
+        # Many sets of cells give one colour, so it is the perceived picture that must be right. It
+        # is compared in linear light, in which a cell's step is small everywhere.
+        seen = np.array(Image.open(replayed / "perceived.png").convert("RGB"))
+        error, limit = 255 * abs((seen / 255) ** 2.2 - (expected / 255) ** 2.2), 6.0
+    elif wanted.get("method") == "boost":
+        error, limit = abs(cells - boost(expected.round())), 7.0  # a dithered 6-bit step, and rounding
+    else:
+        error, limit = abs(cells - expected), 6.0  # half a 5-bit step, and rounding
+    worst = np.unravel_index(error.argmax(), error.shape)
+    assert error.max() <= limit, f"off by {error.max():.0f} at {worst}; see {replayed}"
+
+
+def check(wanted: Expectation, folder: Path) -> None:
+    replayed = folder / wanted["label"].replace(" ", "-")
+    replayed.mkdir(exist_ok=True)
+    log = replayed / "bus.log"
+    log.write_bytes((folder / "bus.log").read_bytes()[: wanted["upto"]])
+    command = [folder.parent / "bin/primux", "replay", log, *wanted["options"], "-o", replayed]
+    replay = subprocess.run(command, capture_output=True, text=True, check=False)
+    log.unlink()
+    assert replay.returncode == 0, replay.stderr
+    frame = json.loads((replayed / "frame.json").read_text())
+    assert not frame["faults"], frame["faults"]
+    if wanted.get("dark"):
+        assert frame["dark_at_end"], "the backlight was left on"
+        return
+    assert any(any(subframe["light"].values()) for subframe in frame["subframes"]), "no light"
+    compare(wanted, folder, replayed)
+    if cycle := wanted.get("flashes"):
+        # An emulated flash can be late enough to be dropped, but most follow each other in order.
+        turns = [[set(lit) for lit in cycle].index(set(flash)) for flash in frame["flashes"]]
+        steps = np.diff(turns) % len(cycle)
+        assert len(turns) > 10 and np.mean(steps == 1) > 0.75, f"the lights came as {turns}"
+
+
+def failures(folder: Path) -> list[str]:
+    if not (folder / "result.json").exists():
+        return ["the guest did not finish it"]
+    result = json.loads((folder / "result.json").read_text())
+    found = [result["error"]] if result["error"] else []
+    for wanted in result["pictures"]:
+        try:
+            check(wanted, folder)
+        except (AssertionError, ValueError) as error:
+            found.append(f"{wanted['label']}: {error}")
+    return found
+
+
+def main(out: Path, names: list[str]) -> int:
+    failed = 0
+    for name in names:
+        found = failures(out / name)
+        print("FAILED" if found else "ok    ", name, *(f"\n  {line}" for line in found), flush=True)
+        failed += bool(found)
+    print(f"lab: {len(names) - failed} of {len(names)} scenarios passed; logs and reports are in {out}")
+    return int(failed > 0)
+
+
+sys.exit(main(Path(sys.argv[1]), sys.argv[2:]))

@@ -1,0 +1,46 @@
+"""Runs scenarios inside the guest. Each leaves /lab/NAME/result.json for check.py."""
+
+import inspect
+import json
+import sys
+import time
+import traceback
+
+import capture
+import inputs
+import panels
+from rig import Lab, Scenario
+
+SCENARIOS: dict[str, Scenario] = {
+    function.__name__.replace("_", "-"): function
+    for module in (panels, capture, inputs)
+    for function in module.SCENARIOS
+}
+
+
+def run(name: str) -> None:
+    started, error = time.monotonic(), None
+    lab = Lab(name)
+    try:
+        with lab.cleanup:
+            SCENARIOS[name](lab)
+    except Exception:  # one scenario's failure must not cost the others their run
+        error = traceback.format_exc()
+    (lab.out / "result.json").write_text(json.dumps({"error": error, "pictures": lab.pictures}))
+    print(f"{'failed' if error else 'ran':6} {name} in {time.monotonic() - started:.0f} s")
+
+
+def main(arguments: list[str]) -> None:
+    if arguments == ["--list"]:
+        for name, function in SCENARIOS.items():
+            print(f"{name:16}{inspect.getdoc(function)}")
+    elif arguments[0] == "--names":
+        if unknown := set(arguments[1:]) - set(SCENARIOS):
+            sys.exit(f"lab: no scenario {', '.join(unknown)}; there are {', '.join(SCENARIOS)}")
+        print(*arguments[1:] or SCENARIOS)
+    else:
+        for name in arguments:
+            run(name)
+
+
+main(sys.argv[1:])

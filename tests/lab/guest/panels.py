@@ -1,0 +1,60 @@
+"""Whole paths, from a client's picture to each kind of panel."""
+
+import time
+
+from rig import RECORDER, Client, Lab, Primux, Weston, recorder, wait
+
+FIVE_COLOURS = [["red", "green", "blue"], ["cyan"], ["yellow"]]
+
+
+def weston(lab: Lab) -> None:
+    """Weston starts after primux, and its desktop arrives on RGBW glass under five colours."""
+    primux = Primux(lab, "rgbw-5-spi")
+    primux.says("capturing Virtual-1")
+    desktop = Weston(lab, (180, 320), "107080")
+    primux.shows("desktop", desktop.screenshot("screenshot"), method="boost")
+    primux.stop()
+
+
+def modetest(lab: Lab) -> None:
+    """modetest's colour bars arrive on RGBW glass, and the lights take their turns."""
+    bars = lab.start("modetest.log", ["modetest", "-M", "vkms", "-s", "Virtual-1:640x480"])
+    state = RECORDER.parent / "dri/0/state"
+    wait("modetest", lambda: bars.poll() is None and "allocated by = modetest" in state.read_text())
+    # The top two thirds are seven plain bars.
+    primux = Primux(lab, "rgbw-5-spi", "source.crop=[0, 0, 640, 320]", "source.scale=stretch")
+    primux.says("capturing Virtual-1")
+    primux.shows("bars", {"bars": [640, 320]}, method="boost", scale="stretch", flashes=FIVE_COLOURS)
+    primux.stop()
+
+
+def spi_screen(lab: Lab) -> None:
+    """An ordinary screen shows a client's picture, and a still picture sends nothing."""
+    client = Client(lab)
+    picture = client.mode(480, 640, seed=1)
+    primux = Primux(lab, "ili9341")
+    primux.says("capturing Virtual-1")
+    primux.shows("first", picture)
+    time.sleep(1)
+    assert recorder("transfers0") == primux.transfers, "a still picture was sent again"
+    client("draw 2")
+    primux.shows("drawn over", {"client": [480, 640, 2]})
+    primux.stop()
+
+
+def scanout(lab: Lab) -> None:
+    """rgbw-5 flips on vkms, and each flip gets its own light over SPI."""
+    (RECORDER / "scanout").write_text("1")
+    lab.cleanup.callback((RECORDER / "scanout").write_text, "0")
+    # It captures the other card meanwhile, and must pass over its own.
+    picture = Client(lab, "bochs-drm").mode(96, 64, seed=3)
+    panel = ["panel.width=48", "panel.height=32", "panel.scanout.card=vkms"]
+    primux = Primux(lab, "rgbw-5", *panel, "timing.frame_rate=4", "timing.allow_flicker=true")
+    primux.says("capturing Virtual-2")
+    start = recorder("transfers0")
+    wait("some frames", lambda: primux.log() and recorder("transfers0") > start + 60)
+    primux.expect("flips", picture, method="exact", flashes=FIVE_COLOURS)
+    primux.stop()
+
+
+SCENARIOS = [weston, modetest, spi_screen, scanout]

@@ -1,0 +1,2 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0 */
+void recorder_flip(const void *pixels, unsigned int width, unsigned int height, unsigned int pitch);
