@@ -67,11 +67,12 @@ impl Source for Capture {
                     self.output = Some(output);
                 }
                 Err(error) if !self.has_captured => return Err(error),
-                Err(_) => {}
+                Err(error) => log::debug!("{error}"),
             }
         }
         let Some(output) = &mut self.output else { return Ok(Update::Unchanged) };
-        if !output.follow(recheck) {
+        // A card that fails is gone as well, and the search will say why.
+        if !output.follow(recheck).unwrap_or(false) {
             // A screen that sleeps is no fault, and must come back without any back-off.
             log::info!("{output} is off or unplugged; showing black until an output is on");
             self.output = None;

@@ -79,6 +79,8 @@ impl KmsOutput {
         card.acquire_master_lock().map_err(|e| {
             io::Error::other(format!("another program, such as a compositor, owns it ({e})"))
         })?;
+        // Tells capture that this card shows our own sub-frames.
+        card.0.try_lock().ok();
         let resources = card.resource_handles()?;
         let mut seen = Vec::new();
         for &handle in resources.connectors() {

@@ -53,9 +53,9 @@ impl Finder {
             );
         }
         Err(Error::failure(format!(
-            "no output to capture:\n  {}\nWith no monitor, force one on: add \
+            "no output to capture. {}. With no monitor, force one on: add \
              video=HDMI-A-1:1280x720@60D to cmdline.txt",
-            reasons.join("\n  ")
+            reasons.join(". ")
         )))
     }
 
@@ -114,7 +114,7 @@ impl Finder {
                         size: Size::default(),
                         refresh_hz: 0,
                     };
-                    if output.follow(false) {
+                    if output.follow(false)? {
                         return Ok(Some(output));
                     }
                     "is blanked"
@@ -149,15 +149,15 @@ pub(super) struct Output {
 
 impl Output {
     /// Reads the mode and the planes again, and returns whether the output is still on.
-    pub fn follow(&mut self, check_connector: bool) -> bool {
-        let Ok(crtc) = drm_ffi::mode::get_crtc(self.card.as_fd(), self.crtc) else { return false };
+    pub fn follow(&mut self, check_connector: bool) -> io::Result<bool> {
+        let crtc = drm_ffi::mode::get_crtc(self.card.as_fd(), self.crtc)?;
         let size = Size::new(crtc.mode.hdisplay.into(), crtc.mode.vdisplay.into());
         if crtc.mode_valid == 0 || size.area() == 0 {
-            return false;
+            return Ok(false);
         }
         (self.size, self.refresh_hz) = (size, crtc.mode.vrefresh);
-        (!check_connector || crtc_of(&self.card, self.connector) == Some(self.crtc))
-            && self.planes.update(&self.card, &crtc).unwrap_or(false)
+        Ok((!check_connector || crtc_of(&self.card, self.connector) == Some(self.crtc))
+            && self.planes.update(&self.card, &crtc)?)
     }
 
     /// The planes on show, bottom first.

@@ -132,7 +132,9 @@ impl Properties {
         )?;
         for &id in &self.ids {
             if let Err(at) = self.names.binary_search_by_key(&id, |(id, _)| *id) {
-                let name = mode::get_property(card.as_fd(), id, None, None)?.name;
+                // Without room for its values, the wrapper has the kernel write to a null pointer.
+                let (values, choices) = (&mut Vec::new(), &mut Vec::new());
+                let name = mode::get_property(card.as_fd(), id, Some(values), Some(choices))?.name;
                 let name = bytemuck::cast_slice::<_, u8>(&name).split(|&byte| byte == 0).next();
                 self.names
                     .insert(at, (id, String::from_utf8_lossy(name.unwrap_or_default()).into()));

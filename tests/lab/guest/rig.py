@@ -12,7 +12,7 @@ from typing import Any
 
 RECORDER = Path("/sys/kernel/debug/recorder")
 # Emulation is slow and the host may be busy, so waits end on a condition and have long limits.
-PATIENCE_S = 90
+PATIENCE_S = int(os.environ.get("LAB_PATIENCE_S", 60))
 QUIET_S = 0.7
 
 # What check.py must find on the panel; its `source_picture` has the keys.
