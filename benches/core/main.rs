@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench core [-- speed|scaling|quality]`. `PRIMUX_PHOTOS` is a photo or a folder of
 //! photos; speed is measured on the first. Without it, generated scenes stand in.
+//! `-- trace [CASE]` is for `scripts/neon`.
 
 mod engines;
 #[allow(dead_code, reason = "the tests use the rest")]
@@ -17,6 +18,11 @@ use primux::internals::frame::{PictureBuf, Size};
 
 fn main() {
     let parts: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    if let [part, case @ ..] = &parts[..]
+        && part == "trace"
+    {
+        return speed::trace(case.first());
+    }
     let wanted = |part: &str| parts.is_empty() || parts.iter().any(|arg| arg == part);
     let photo = |size| photos(Some(size)).next().expect("PRIMUX_PHOTOS holds no photo");
     if wanted("speed") {

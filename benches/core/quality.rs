@@ -25,19 +25,19 @@ pub fn report(photos: &[PictureBuf]) {
 }
 
 fn exact(photos: &[PictureBuf]) {
-    let every_third = |i: usize| [i / 86 / 86, i / 86 % 86, i % 86].map(|step| 3 * step as u8);
-    let cube = PictureBuf::from_fn(Size::new(86 * 86 * 86, 1), |x, _| every_third(x));
+    let slice = |red| PictureBuf::from_fn(Size::new(256, 256), |g, b| [red, g as u8, b as u8]);
     let pointer = fixtures::pointer_picture(Depth::Ten);
     println!(
-        "\n| Rig | Peak white | Default white | Pointer inside | Pointer within ΔE00 1 | Photos: mean, max | Cube: mean, max |"
+        "\n| Rig | Peak white | Default white | Pointer inside | Pointer within ΔE00 1 | Photos: mean, max | All colours: mean, max |"
     );
     println!("|---|--:|--:|--:|--:|--:|--:|");
     for name in RGBW_RIGS.into_iter().chain(["rgb", "fsc-rgb", "fsc-rgbw"]) {
         let rig = rig(name);
-        let converter = settled(&rig, &Settings::default(), false, &cube);
-        let of = |picture| errors(&rig, &converter, picture, Space::Srgb);
+        let converter = settled(&rig, &Settings::default(), false, &pointer);
+        let of = |picture: &_| errors(&rig, &converter, picture, Space::Srgb);
         let (mean, max) = mean_and_max(&photos.iter().flat_map(of).collect::<Vec<_>>());
-        let (cube_mean, cube_max) = mean_and_max(&of(&cube));
+        let (cube_mean, cube_max) =
+            mean_and_max(&(0..=255).flat_map(|red| of(&slice(red))).collect::<Vec<_>>());
         let wide = Settings { input: Space::Bt2020, ..Settings::default() };
         let shown = fixtures::perceived(&rig, &settled(&rig, &wide, false, &pointer), &pointer);
         let near = shown.iter().zip(gamut::pointer_colours());

@@ -4,11 +4,11 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use primux::internals::color::{self, Converter, Curve, Method, Rig, Settings, Space, WhiteRule};
-use primux::internals::frame::{Picture, PictureBuf, in_bands};
+use primux::internals::frame::{Picture, PictureBuf, Size, in_bands};
 use rival_moxcms::InterpolationMethod;
 
 use crate::engines;
-use crate::fixtures::{noise, rig};
+use crate::fixtures::{noise, rig, scene};
 
 const ROUNDS: usize = 15;
 const FRAME: Duration = Duration::from_micros(16_667);
@@ -184,5 +184,19 @@ pub fn scaling(photos: [PictureBuf; 3]) {
             print!(" {one:.2} | {:.2}× |", one / two);
         }
         println!();
+    }
+}
+
+/// Converts a small scene once with the case of this `name`. With none, lists the cases.
+pub fn trace(name: Option<&String>) {
+    let picture = scene(Size::new(64, 32), 0);
+    for case in cases().into_iter().filter(|case| !case.adaptive) {
+        match name {
+            None => println!("{} {}", picture.size.area(), case.name),
+            Some(name) if *name == case.name => {
+                drop(black_box(case.converter().convert(picture.view())))
+            }
+            Some(_) => {}
+        }
     }
 }

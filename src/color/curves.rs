@@ -132,11 +132,22 @@ impl Encoder {
         Self { scale: OVERFLOW / range as f32, table, octaves }
     }
 
-    /// The codes of `light × gain`, when light 1 is code `top ÷ TOP_STEPS`.
+    /// The codes of `light`, when light 1 is code `top ÷ TOP_STEPS`.
     #[inline(always)]
-    pub fn codes<S: Simd>(&self, light: S::Floats, gain: f32, top: S::Halves) -> S::Bytes {
+    pub fn codes<S: Simd>(&self, light: S::Floats, top: S::Halves) -> S::Bytes {
+        S::narrow(self.level::<S>(light, 1.0).mul_q15(top))
+    }
+
+    /// The codes of `light × gain`, when light 1 is code 255.
+    #[inline(always)]
+    pub fn full_codes<S: Simd>(&self, light: S::Floats, gain: f32) -> S::Bytes {
+        S::narrow(self.level::<S>(light, gain).mul_q15(255 * Self::TOP_STEPS))
+    }
+
+    #[inline(always)]
+    fn level<S: Simd>(&self, light: S::Floats, gain: f32) -> S::Halves {
         let bits = S::float_bits(light, gain * self.scale);
-        let level = match &self.octaves {
+        match &self.octaves {
             Some(Octaves { tops, parabola: [a, b, c] }) if S::LANES > 1 => {
                 let octave = S::narrow(bits.shift_right::<11>()).add(16u8.wrapping_neg());
                 let fraction = bits.shift_left::<5>().add(i16::MIN);
@@ -144,13 +155,6 @@ impl Encoder {
                 share.mul_q15(S::join(octave.look_up(&tops[0]), octave.look_up(&tops[1])))
             }
             _ => bits.look_up(&self.table),
-        };
-        S::narrow(level.mul_q15(top))
-    }
-
-    /// The same, when light 1 is code 255.
-    #[inline(always)]
-    pub fn full_codes<S: Simd>(&self, light: S::Floats, gain: f32) -> S::Bytes {
-        self.codes::<S>(light, gain, (255 * Self::TOP_STEPS).into())
+        }
     }
 }

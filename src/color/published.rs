@@ -15,7 +15,7 @@ use self::pair::{LinearPair, Pair};
 use self::shares::Shares;
 use self::subtract::{GainedSubtract, Subtract};
 use super::rows::convert;
-use super::simd::Isa;
+use super::simd::{Isa, Simd};
 use super::{Method, Rig, Settings};
 use crate::frame::{Cells, Depth, Light, Picture};
 use crate::{Error, Result};
@@ -93,23 +93,29 @@ impl Published {
     }
 }
 
-/// The body of [`Kernel::run`](super::rows::Kernel::run) for a method that gives the four cells of
-/// each `$block` of pixels. Later planes get W alone.
-macro_rules! for_rgbw_blocks {
-    ($block:ident in $pixels:expr, $planes:expr => $cells:expr) => {{
-        let Some((first, later)) = $planes.split_first_mut() else { return };
-        let blocks = $pixels.chunks_exact(S::LANES * Self::COLUMNS);
-        for (i, ($block, out)) in blocks.zip(first.chunks_exact_mut(4 * S::LANES)).enumerate() {
-            let cells: [S::Bytes; 4] = $cells;
-            S::store_4(out, cells);
-            for plane in later.iter_mut() {
-                let closed = S::Bytes::from(0);
-                S::store_4(&mut plane[4 * S::LANES * i..], [closed, closed, closed, cells[3]]);
-            }
-        }
-    }};
+/// Where blocks of RGBW cells go, one after another. Planes after the first get W alone.
+struct Output<'a, 'b> {
+    first: &'a mut [u8],
+    later: &'a mut [&'b mut [u8]],
+    at: usize,
 }
-use for_rgbw_blocks;
+
+impl<'a, 'b> Output<'a, 'b> {
+    #[inline(always)]
+    fn new(planes: &'a mut [&'b mut [u8]]) -> Self {
+        let (first, later) = planes.split_at_mut(1);
+        Self { first: first[0], later, at: 0 }
+    }
+
+    #[inline(always)]
+    fn push<S: Simd>(&mut self, cells: [S::Bytes; 4]) {
+        S::store_4(&mut self.first[self.at..], cells);
+        for plane in self.later.iter_mut() {
+            S::store_4(&mut plane[self.at..], [0.into(), 0.into(), 0.into(), cells[3]]);
+        }
+        self.at += 4 * S::LANES;
+    }
+}
 
 /// From the codes of `depth` to 8-bit codes.
 fn to_eight_bits(depth: Depth) -> f32 {

@@ -5,6 +5,10 @@ use std::ops::Range;
 use super::simd::{Isa, Job, MAX_LANES, Simd};
 use crate::frame::{Depth, MAX_SUBFRAMES, Picture};
 
+/// A long kernel takes this many blocks through each of its stages in turn. A processor overlaps
+/// the rounds of a short loop, which it cannot do for a long one, and constants stay in registers.
+pub const STAGED_BLOCKS: usize = 4;
+
 /// The inner loop of a method.
 pub trait Kernel {
     /// Input pixels to a panel pixel: 1 or 2.
@@ -65,7 +69,9 @@ fn convert_run<K: Kernel>(
     for (part, plane) in parts.iter_mut().zip(planes.iter_mut()) {
         *part = &mut plane[start..];
     }
-    isa.run(Blocks { kernel, pixels: whole, depth, planes: &mut parts[..count] });
+    if !whole.is_empty() {
+        isa.run(Blocks { kernel, pixels: whole, depth, planes: &mut parts[..count] });
+    }
 
     // The last pixel fills the last block, so that an odd one pairs with itself.
     let Some(&last) = tail.last() else { return };

@@ -96,6 +96,9 @@ impl Judge {
         let job = Demand { samples, solver, help: mix.help, carries, allowed, demands };
         let Some(amount) = isa.run(job) else { return UNFIT };
 
+        // The basis takes up the extras' errors, so it must not be far dimmer than they are.
+        let amount =
+            samples.widest.iter().fold(amount, |most, widest| most.max(0.2 * widest * mix.help));
         let mut levels = *mix;
         for (s, row) in levels.of.iter_mut().enumerate() {
             let for_extras = samples.widest[s] * mix.help;

@@ -24,15 +24,14 @@ impl Job for Demand<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self) -> Option<f32> {
-        /// A colour this little outside the cone, beside its size, looks right all the same.
-        const NEARLY: f32 = 2e-3;
         let Self { samples, solver, help, carries, allowed, demands } = self;
         for i in (0..COUNT).step_by(S::LANES) {
-            let rgb @ [r, g, b] = samples.rest::<S::Floats>(i, help);
-            let at = solver.coordinates(rgb);
+            let at = solver.coordinates(samples.rest::<S::Floats>(i, help));
+            let missing = solver.missing_white(at);
+            let at = each!(c in 3 => missing.mul_add(solver.white[c], at[c]));
             let demand = if carries { solver.widest(at, common(at)) } else { solver.demand(at) };
-            let tolerated = (r + g + b).mul_add(NEARLY, 1e-4);
-            solver.missing_white(at).if_below(tolerated, demand, f32::MAX).store(&mut demands[i..]);
+            let tolerated = S::Floats::load(&samples.whitening[i..]);
+            missing.if_below(tolerated, demand, f32::MAX).store(&mut demands[i..]);
         }
 
         // Bisection in ratios, to 0.2%. Counting is far quicker than sorting.

@@ -16,10 +16,12 @@ pub struct Samples {
     pixels: Vec<u32>,
     /// `None` before the first picture.
     depth: Option<Depth>,
-    /// By channel: the colour to show, whitened into the rig's cone.
+    /// By channel: the colour to show.
     colour: [Vec<f32>; 3],
     /// By channel: the part of it that the extras give under full light.
     help: [Vec<f32>; 3],
+    /// The white that may be added to each to bring it into a cone: a little more than full light adds.
+    pub whitening: Vec<f32>,
     /// The widest that any extra of each sub-frame opens under full light.
     pub widest: [f32; MAX_SUBFRAMES],
 }
@@ -34,6 +36,7 @@ impl Samples {
             depth: None,
             colour: channels(),
             help: channels(),
+            whitening: vec![0.0; count],
             widest: [0.0; MAX_SUBFRAMES],
         }
     }
@@ -50,6 +53,7 @@ impl Samples {
             self.colour[c].copy_from_slice(&other.colour[c]);
             self.help[c].copy_from_slice(&other.help[c]);
         }
+        self.whitening.copy_from_slice(&other.whitening);
         self.widest = other.widest;
     }
 
@@ -88,8 +92,8 @@ impl Job for Prepare<'_> {
         let mut widest = [zero; MAX_SUBFRAMES];
         for i in (0..samples.pixels.len()).step_by(S::LANES) {
             let input = S::channels(S::words(&samples.pixels[i..]), depth);
-            let rgb = decoder.light(input);
-            let rgb = nodes.interpolate::<S>(rgb, nodes.extras.len(), &mut columns);
+            let mut rgb = decoder.light(input);
+            nodes.interpolate::<S>(&mut rgb, nodes.extras.len(), &mut columns);
             let mut help = [zero; 3];
             for (&slot, value) in nodes.extras.iter().zip(&columns[nodes.first..]) {
                 let (value, generator) = (value.min(1.0), single(model.full[slot]));
@@ -98,7 +102,9 @@ impl Job for Prepare<'_> {
             }
             let rest = model.solver.coordinates(each!(c in 3 => rgb[c] - help[c]));
             let missing = model.solver.missing_white(rest);
-            each!(c in 3 => (rgb[c] + missing).store(&mut samples.colour[c][i..]));
+            let unseen = (rgb[0] + rgb[1] + rgb[2]).mul_add(2e-3, 1e-4);
+            (missing + unseen).store(&mut samples.whitening[i..]);
+            each!(c in 3 => rgb[c].store(&mut samples.colour[c][i..]));
             each!(c in 3 => help[c].store(&mut samples.help[c][i..]));
         }
         for (most, lanes) in samples.widest.iter_mut().zip(widest) {

@@ -29,6 +29,11 @@ pub struct Solver {
     /// The coordinates of white, and of what closed cells leak.
     pub white: [f32; 3],
     pub black: [f32; 3],
+    pub least_black: f32,
+    /// The white that makes up for each unit of a coordinate.
+    to_white: [f32; 3],
+    /// The white that fills each cell and the common slot.
+    most_white: [f32; 3],
 }
 
 impl Basis {
@@ -63,14 +68,18 @@ impl Basis {
         let amounts = coordinates_in(self.three.map(|slot| generators[slot]))?;
         let gain = apply(&amounts, self.common.map_or(WHITE, |slot| generators[slot]));
         let matrix = [0, 1, 2].map(|c| scaled(amounts[c], 1.0 / gain[c]));
+        let white = apply(&matrix, WHITE);
         let room = if self.common.is_some() { 1.0 } else { 0.0 };
         (is_well_inside(gain) && is_well_inside(apply(&amounts, WHITE))).then(|| Solver {
             matrix: matrix.map(single),
             gain: single(gain),
             room: room as f32,
             shared_gain: single(gain.map(|gain| gain / (1.0 + gain * room))),
-            white: single(apply(&matrix, WHITE)),
+            white: single(white),
             black: single(apply(&matrix, black)),
+            least_black: least(apply(&matrix, black)) as f32,
+            to_white: single(white.map(|white| -1.0 / white)),
+            most_white: single([0, 1, 2].map(|c| (room + 1.0 / gain[c]) / white[c])),
         })
     }
 }
@@ -94,6 +103,15 @@ impl Solver {
         each!(c in 3 => F::dot(colour, self.matrix[c]))
     }
 
+    /// Of the three, and of the common slot. For a colour darker than the leak the last is negative
+    /// and the three make that up, so the error is a neutral one.
+    #[inline(always)]
+    pub fn transmissions<F: Floats>(&self, at: [F; 3]) -> [F; 4] {
+        let common = F::least(at).min(self.room);
+        let [a, b, c] = each!(c in 3 => (at[c] - common) * self.gain[c]);
+        [a, b, c, common]
+    }
+
     /// The highest transmission among the three, when the common slot takes `common`.
     #[inline(always)]
     pub fn widest<F: Floats>(&self, at: [F; 3], common: F) -> F {
@@ -107,9 +125,15 @@ impl Solver {
         shared.max(self.widest(at, F::least(at).max(0.0)))
     }
 
+    /// How much white can be added before a cell and the common slot are both fully open.
+    #[inline(always)]
+    pub fn room_for_white<F: Floats>(&self, at: [F; 3]) -> F {
+        F::least(each!(c in 3 => at[c].mul_add(self.to_white[c], self.most_white[c])))
+    }
+
     /// How much white must be added to make no coordinate negative.
     #[inline(always)]
     pub fn missing_white<F: Floats>(&self, at: [F; 3]) -> F {
-        F::greatest(each!(c in 3 => at[c] * (-1.0 / self.white[c]))).max(0.0)
+        F::greatest(each!(c in 3 => at[c] * self.to_white[c])).max(0.0)
     }
 }

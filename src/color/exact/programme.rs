@@ -15,6 +15,8 @@ use crate::{Error, Result};
 
 /// The price of missing the colour, which leaking cells can make unavoidable.
 const MISS: f64 = 1e4;
+/// The loss of brightness that is as bad as a unit of added white.
+const PALENESS: f64 = 50.0;
 /// How far inside the gamut a node is solved. On the surface fewer than three slots are partly open.
 const INSET: f64 = 1e-5;
 
@@ -69,8 +71,20 @@ impl<'a> Programme<'a> {
         if self.variables.iter().all(|variable| variable.extra.is_none()) {
             return Ok(help);
         }
-        let colour = plus(self.solid.whitened(colour, [1.0; 3]), INSET, [1.0; 3]);
-        let dimming = (self.solid.headroom(colour) * (1.0 - INSET)).clamp(0.05, 1.0);
+        // The edge of the cone may be a sliver that only feeble cells reach, with bright colours
+        // a shade paler. Then it is better to solve for those.
+        let edge = self.solid.whitened(colour, [1.0; 3]);
+        let (mut colour, mut dimming, mut best) = (edge, 0.0, f64::MIN);
+        for white in [INSET, 0.001, 0.002, 0.004, 0.008] {
+            let paler = plus(edge, white, [1.0; 3]);
+            let room = (self.solid.headroom(paler) * (1.0 - INSET)).clamp(0.05, 1.0);
+            if room - PALENESS * white > best {
+                (colour, dimming, best) = (paler, room, room - PALENESS * white);
+            }
+            if room > 0.99 {
+                break;
+            }
+        }
         let target = plus(scaled(colour, dimming), -1.0, self.black);
         let values = match self.patterns.iter().rev().find_map(|pattern| pattern.fit(target)) {
             Some(values) => values,

@@ -3,9 +3,9 @@
 //! All light here is relative to the pixel's largest channel M, so that the darkest pixel is as
 //! precise as the brightest: with d = D ÷ M and w = W ÷ M, D′ ÷ M = d + αw(d − 1).
 
-use super::{for_rgbw_blocks, to_eight_bits};
+use super::{Output, to_eight_bits};
 use crate::color::curves::{Encoder, PowerLaw};
-use crate::color::rows::Kernel;
+use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::color::simd::{Floats, Simd, each};
 use crate::color::{Curve, WhiteRule};
 use crate::frame::Depth;
@@ -37,6 +37,25 @@ impl Boost {
     fn light<F: Floats>(&self, level: F) -> F {
         self.law.at(if self.rooted { level.sqrt() } else { level })
     }
+
+    /// The light of the four cells, from the three codes relative to the largest, and its level.
+    #[inline(always)]
+    fn cells_for<F: Floats>(&self, levels: [F; 4]) -> [F; 4] {
+        let d = each!(c in 3 => self.light(levels[c]));
+        let least = F::least(d);
+        let w = match self.rule {
+            WhiteRule::Off => 0.0.into(),
+            WhiteRule::Square => least * least * self.light(levels[3]),
+            WhiteRule::Cubic => {
+                let m = least * self.light(levels[3]);
+                least.mul_add(m - m * m, least)
+            }
+            WhiteRule::Max => least / least.max(F::from(1.0) - least),
+            _ => least,
+        };
+        let [r, g, b] = each!(c in 3 => (d[c] - 1.0).mul_add(w * self.alpha[c], d[c]));
+        [r, g, b, w]
+    }
 }
 
 impl Kernel for Boost {
@@ -48,28 +67,23 @@ impl Kernel for Boost {
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         let to_level = 1.0 / depth.max() as f32;
         let to_top = to_eight_bits(depth) * f32::from(Encoder::TOP_STEPS);
-        for_rgbw_blocks!(block in pixels, planes => {
-            let codes = S::channels(S::words(block), depth);
-            let largest = Floats::greatest(codes);
-            let to_ratio = S::Floats::from(1.0) / largest.max(1.0);
-            let d = each!(c in 3 => self.light(codes[c] * to_ratio));
-            let least = Floats::least(d);
-            let w = match self.rule {
-                WhiteRule::Off => 0.0.into(),
-                WhiteRule::Square => least * least * self.light(largest * to_level),
-                WhiteRule::Cubic => {
-                    let m = least * self.light(largest * to_level);
-                    least.mul_add(m - m * m, least)
-                }
-                WhiteRule::Max => least / least.max(S::Floats::from(1.0) - least),
-                _ => least,
-            };
-            let top = S::round(largest * to_top);
-            let [r, g, b] = each!(c in 3 => {
-                let boosted = (d[c] - 1.0).mul_add(w * self.alpha[c], d[c]);
-                self.encoder.codes::<S>(boosted, 1.0, top)
-            });
-            [r, g, b, self.encoder.codes::<S>(w, 1.0, top)]
-        });
+        let mut output = Output::new(planes);
+        let mut staged = [([S::Floats::from(0.0); 4], S::Halves::from(0)); STAGED_BLOCKS];
+        for pixels in pixels.chunks(STAGED_BLOCKS * S::LANES) {
+            let staged = &mut staged[..pixels.len() / S::LANES];
+            for (block, (values, top)) in pixels.chunks_exact(S::LANES).zip(staged.iter_mut()) {
+                let codes @ [r, g, b] = S::channels(S::words(block), depth);
+                let largest = Floats::greatest(codes);
+                let to_ratio = S::Floats::from(1.0) / largest.max(1.0);
+                *values = [r * to_ratio, g * to_ratio, b * to_ratio, largest * to_level];
+                *top = S::round(largest * to_top);
+            }
+            for (values, _) in staged.iter_mut() {
+                *values = self.cells_for(*values);
+            }
+            for (values, top) in staged.iter() {
+                output.push::<S>(each!(c in 4 => self.encoder.codes::<S>(values[c], *top)));
+            }
+        }
     }
 }

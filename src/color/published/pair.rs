@@ -1,6 +1,6 @@
 //! `pair`: two input pixels make one panel pixel, whose W cell carries the second one's brightness.
 
-use super::{for_rgbw_blocks, to_eight_bits};
+use super::{Output, to_eight_bits};
 use crate::color::Curve;
 use crate::color::curves::Encoder;
 use crate::color::rows::Kernel;
@@ -37,19 +37,22 @@ impl Kernel for Pair {
         let (pair, halve) = (*self, 0.5 * to_eight_bits(depth));
         if depth == Depth::Eight {
             // The mean is rounded up, and so is a tie in W: together they stay under one code off.
-            return for_rgbw_blocks!(block in pixels, planes => {
+            let mut output = Output::new(planes);
+            for block in pixels.chunks_exact(2 * S::LANES) {
                 let ([r, g, b], [left, right]) = S::byte_pairs(block);
                 let least = S::floats(S::join(r.min(g).min(b), 0.into()));
                 let under_w = if pair.mirrored { left } else { right };
                 let w = S::codes((under_w / (left + right + 1e-9)).mul_add(least, 1e-4));
-                [r.sub(w), g.sub(w), b.sub(w), w]
-            });
+                output.push::<S>([r.sub(w), g.sub(w), b.sub(w), w]);
+            }
+            return;
         }
-        for_rgbw_blocks!(block in pixels, planes => {
+        let mut output = Output::new(planes);
+        for block in pixels.chunks_exact(2 * S::LANES) {
             let words = S::word_pairs(block);
             let cells = pair.doubled_cells(each!(i in 2 => S::channels(words[i], depth)));
-            each!(c in 4 => S::codes(cells[c] * halve))
-        });
+            output.push::<S>(each!(c in 4 => S::codes(cells[c] * halve)));
+        }
     }
 }
 
@@ -87,7 +90,8 @@ impl Kernel for LinearPair {
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         let table = &self.half_light[usize::from(depth == Depth::Ten)];
         let mut lights = [[[0.0; MAX_LANES]; 3]; 2];
-        for_rgbw_blocks!(block in pixels, planes => {
+        let mut output = Output::new(planes);
+        for block in pixels.chunks_exact(2 * S::LANES) {
             for lane in 0..S::LANES {
                 each!(i in 2 => {
                     let codes = depth.split(block[2 * lane + i]);
@@ -96,10 +100,10 @@ impl Kernel for LinearPair {
             }
             let both = each!(i in 2 => each!(c in 3 => S::Floats::load(&lights[i][c])));
             let cells = self.pair.doubled_cells(both);
-            each!(c in 4 => {
+            output.push::<S>(each!(c in 4 => {
                 let light = if self.rooted { cells[c].max(0.0).sqrt() } else { cells[c] };
                 self.encoder.full_codes::<S>(light, 1.0)
-            })
-        });
+            }));
+        }
     }
 }

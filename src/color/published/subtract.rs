@@ -1,6 +1,6 @@
 //! `subtract`: W is taken out of the codes of red, green and blue.
 
-use super::{for_rgbw_blocks, to_eight_bits};
+use super::{Output, to_eight_bits};
 use crate::color::WhiteRule;
 use crate::color::rows::Kernel;
 use crate::color::simd::{Bytes, Halves, Simd, each};
@@ -19,7 +19,8 @@ impl Kernel for Subtract {
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], _: Depth, planes: &mut [&mut [u8]]) {
         let rule = self.0;
-        for_rgbw_blocks!(block in pixels, planes => {
+        let mut output = Output::new(planes);
+        for block in pixels.chunks_exact(S::LANES) {
             let rgb @ [r, g, b] = S::byte_channels(block);
             let w = match rule {
                 WhiteRule::Range => r.max(g).max(b).sub(r.min(g).min(b)),
@@ -29,8 +30,8 @@ impl Kernel for Subtract {
                 }
                 _ => r.min(g).min(b),
             };
-            [r.sub(w), g.sub(w), b.sub(w), w]
-        });
+            output.push::<S>([r.sub(w), g.sub(w), b.sub(w), w]);
+        }
     }
 }
 
@@ -51,7 +52,8 @@ impl Kernel for GainedSubtract {
         // Sixteen bits hold the codes times 128 on the way in, and times 8 once they have gain.
         let (rule, gain) = (self.rule, (self.gain * 2048.0).round() as i16);
         const EIGHTH: i16 = 4096;
-        for_rgbw_blocks!(block in pixels, planes => {
+        let mut output = Output::new(planes);
+        for block in pixels.chunks_exact(S::LANES) {
             let codes = if depth == Depth::Eight {
                 let bytes = S::byte_channels(block);
                 each!(c in 3 => S::join(0.into(), bytes[c]).shift_right::<1>())
@@ -67,7 +69,7 @@ impl Kernel for GainedSubtract {
             };
             let w = w.min(8 * 255);
             let [r, g, b] = each!(c in 3 => rgb[c].sub(w));
-            each!(c in 4 => S::narrow([r, g, b, w][c].mul_q15(EIGHTH)))
-        });
+            output.push::<S>(each!(c in 4 => S::narrow([r, g, b, w][c].mul_q15(EIGHTH))));
+        }
     }
 }

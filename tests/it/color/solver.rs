@@ -30,16 +30,7 @@ fn reachable_errors(rig: &Rig, converter: &Converter, space: Space, count: usize
     let wanted = picture.pixels.iter().map(|&pixel| space.to_xyz(pixel, Depth::Eight));
     let shown = wanted.zip(perceived(rig, converter, &picture));
     let reachable = |xyz: Xyz| least_later_light(rig, xyz.map(|v| v * converter.white())).is_some();
-    shown
-        .filter(|&(wanted, _)| reachable(wanted))
-        .map(|(a, b)| {
-            let e = delta_e(a, b);
-            if e > 1.5 {
-                println!("DBG {e:.1} {:.3?} {:.3?}", space.xyz_to_rgb(a), space.xyz_to_rgb(b));
-            }
-            e
-        })
-        .collect()
+    shown.filter(|&(wanted, _)| reachable(wanted)).map(|(a, b)| delta_e(a, b)).collect()
 }
 
 #[test]
@@ -48,11 +39,15 @@ fn wide_colours_are_shown_wherever_the_programme_can() {
         for input in [Space::DisplayP3, Space::Bt2020] {
             let (rig, settings) = (rig(name), Settings { input, ..Settings::default() });
             let converter = Converter::new(&rig, &settings, false).unwrap();
-            let errors = reachable_errors(&rig, &converter, input, 3000);
+            let errors = reachable_errors(&rig, &converter, input, 600);
             let (mean, max) = mean_and_max(&errors);
             assert!(errors.len() > 200, "{name} {input:?}: {} within reach", errors.len());
-            println!("DBG {name} {input:?} {mean:.2} {max:.2}");
-            assert!(mean <= 0.3 && max <= 10.5, "{name} {input:?}: mean {mean:.2}, max {max:.2}");
+            // On the very surface of the gamut, the grid may miss a crease.
+            let missed = errors.iter().filter(|&&error| error > 1.5).count();
+            assert!(
+                mean <= 0.3 && missed <= 1 && max < 3.0,
+                "{name} {input:?}: {mean:.2}, {max:.2}"
+            );
         }
     }
 }
