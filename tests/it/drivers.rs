@@ -1,0 +1,60 @@
+//! Each driver's bytes, against the chip's protocol.
+
+mod backlights;
+mod damage;
+mod dbi;
+mod glass;
+mod init_files;
+mod packing;
+
+use std::sync::{Arc, Mutex};
+
+use primux::internals::bus::Buffer;
+use primux::internals::panel::{Panel, Scan};
+use primux::internals::profile::Profile;
+use primux::internals::sim::{Event, Traffic, VirtualBus, VirtualClock};
+
+/// A bus that only keeps its traffic.
+struct Wire {
+    bus: VirtualBus,
+    events: Arc<Mutex<Vec<Event>>>,
+}
+
+impl Wire {
+    fn new() -> Self {
+        let events = Arc::new(Mutex::new(Vec::new()));
+        let sink = events.clone();
+        Self { bus: VirtualBus::new(Arc::new(VirtualClock::default()), move |e| sink.lock().unwrap().push(e)), events }
+    }
+
+    fn take(&self) -> Vec<Event> {
+        std::mem::take(&mut self.events.lock().unwrap())
+    }
+
+    /// The traffic since the last look: `0.0:2c00` for SPI, `25=1` for lines, `path=1` for sysfs.
+    fn words(&self) -> Vec<String> {
+        let word = |event: Event| match event.traffic {
+            Traffic::Spi { device, bytes, .. } => format!("{}.{}:{}", device.bus, device.select, hex(&bytes)),
+            Traffic::Lines(changes) => {
+                let level = |level: Option<bool>| level.map_or("z".into(), |level| u8::from(level).to_string());
+                changes.iter().map(|&(line, to)| format!("{line}={}", level(to))).collect::<Vec<_>>().join(",")
+            }
+            Traffic::Attribute { path, value } => format!("{path}={value}"),
+            Traffic::Scan { .. } => "scan".into(),
+        };
+        self.take().into_iter().map(word).collect()
+    }
+
+    fn panel(&self, profile: &Profile) -> (Box<dyn Panel>, Vec<Buffer>) {
+        profile.panel_config().unwrap().open(&self.bus, 2).unwrap()
+    }
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Shows the first buffer, as a change from the second if `as_change`.
+fn show(panel: &mut dyn Panel, buffers: &[Buffer], as_change: bool) {
+    panel.show(Scan { buffers: &buffers[..1], previous: as_change.then(|| &buffers[1]), positive: true }).unwrap();
+}
