@@ -108,16 +108,12 @@ impl Settings {
 
     /// The cycle of the dimmer of `string`, where its light comes in one pulse a cycle.
     pub fn pulse_period(&self, string: &LedString) -> Option<Duration> {
-        let chip = self.chip.as_ref().filter(|_| string.channel.is_some())?;
-        (chip.model == ChipModel::Tlc5947).then_some(tlc5947::PWM_PERIOD)
+        string.channel.and(self.chip.as_ref()).map(|chip| chip.model.pulse_period())
     }
 
     /// Lit times are whole multiples of this, so that no PWM cycle is cut.
     pub fn flash_quantum(&self) -> Duration {
-        let of_chip = self.chip.as_ref().map(|chip| match chip.model {
-            ChipModel::Tlc5947 => tlc5947::PWM_PERIOD,
-            ChipModel::Tlc59711 => tlc59711::SEGMENT,
-        });
+        let of_chip = self.chip.as_ref().map(|chip| chip.model.pulse_period());
         let pwms = self.strings.values().filter(|string| string.pwm.is_some());
         let of_pwm = pwms.map(|string| Duration::from_secs_f64(1.0 / string.pwm_hz)).max();
         of_chip.or(of_pwm).unwrap_or(Duration::from_micros(1))
@@ -153,6 +149,13 @@ impl Settings {
 }
 
 impl ChipModel {
+    fn pulse_period(self) -> Duration {
+        match self {
+            Self::Tlc5947 => tlc5947::PWM_PERIOD,
+            Self::Tlc59711 => tlc59711::SEGMENT,
+        }
+    }
+
     fn channels(self) -> usize {
         match self {
             Self::Tlc5947 => 24,

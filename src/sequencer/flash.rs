@@ -36,7 +36,8 @@ impl Channel {
         match self.pulse_period {
             // The pulse comes at the start of each period, so a little overrun is a whole pulse.
             Some(period) => {
-                (seconds / period).floor() * period * level + (seconds % period).min(period * level)
+                let whole = (seconds / period).floor() * period;
+                whole * level + (seconds - whole).min(period * level)
             }
             None => level * self.lamp.light_from(seconds),
         }
@@ -107,7 +108,9 @@ impl Flasher {
     pub fn flash(&mut self, start: Time, end: Option<Time>) -> Result<()> {
         self.clock.sleep_until(start.max(self.ready));
         let asked = self.clock.now();
-        let longest = end.map_or(f64::INFINITY, |end| end.saturating_sub(asked).as_secs_f64());
+        let time_left =
+            |now| end.map_or(f64::INFINITY, |end| end.saturating_sub(now).as_secs_f64());
+        let longest = time_left(asked);
         let mut lit = if longest > 0.0 { self.lit } else { 0 };
         self.backlight.switch(lit)?;
         let (began, mut gated) = (self.clock.now(), 0.0);
@@ -119,7 +122,8 @@ impl Flasher {
             // Switching off takes as long as switching on did, so both count from the asking.
             let seconds = match &mut self.backlight.gate {
                 Some(gate) => {
-                    gated += gate.pulse(next - gated)?;
+                    // The thread may have been held up since; the gate must still close in time.
+                    gated += gate.pulse((next - gated).min(time_left(self.clock.now())))?;
                     self.backlight.switch(lit)?;
                     gated
                 }

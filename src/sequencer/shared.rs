@@ -68,6 +68,7 @@ impl Shared {
     }
 
     pub fn set_brightness(&self, brightness: f32) {
+        let brightness = if brightness > 0.0 { brightness.min(1.0) } else { 0.0 };
         if self.brightness.swap(brightness.to_bits(), Relaxed) != brightness.to_bits() {
             self.light_bell.ring();
         }

@@ -24,7 +24,12 @@ impl Wire {
     fn new() -> Self {
         let events = Arc::new(Mutex::new(Vec::new()));
         let sink = events.clone();
-        Self { bus: VirtualBus::new(Arc::new(VirtualClock::default()), move |e| sink.lock().unwrap().push(e)), events }
+        Self {
+            bus: VirtualBus::new(Arc::new(VirtualClock::default()), move |e| {
+                sink.lock().unwrap().push(e)
+            }),
+            events,
+        }
     }
 
     fn take(&self) -> Vec<Event> {
@@ -34,10 +39,18 @@ impl Wire {
     /// The traffic since the last look: `0.0:2c00` for SPI, `25=1` for lines, `path=1` for sysfs.
     fn words(&self) -> Vec<String> {
         let word = |event: Event| match event.traffic {
-            Traffic::Spi { device, bytes, .. } => format!("{}.{}:{}", device.bus, device.select, hex(&bytes)),
+            Traffic::Spi { device, bytes, .. } => {
+                format!("{}.{}:{}", device.bus, device.select, hex(&bytes))
+            }
             Traffic::Lines(changes) => {
-                let level = |level: Option<bool>| level.map_or("z".into(), |level| u8::from(level).to_string());
-                changes.iter().map(|&(line, to)| format!("{line}={}", level(to))).collect::<Vec<_>>().join(",")
+                let level = |level: Option<bool>| {
+                    level.map_or("z".into(), |level| u8::from(level).to_string())
+                };
+                changes
+                    .iter()
+                    .map(|&(line, to)| format!("{line}={}", level(to)))
+                    .collect::<Vec<_>>()
+                    .join(",")
             }
             Traffic::Attribute { path, value } => format!("{path}={value}"),
             Traffic::Scan { .. } => "scan".into(),
@@ -56,5 +69,11 @@ fn hex(bytes: &[u8]) -> String {
 
 /// Shows the first buffer, as a change from the second if `as_change`.
 fn show(panel: &mut dyn Panel, buffers: &[Buffer], as_change: bool) {
-    panel.show(Scan { buffers: &buffers[..1], previous: as_change.then(|| &buffers[1]), positive: true }).unwrap();
+    panel
+        .show(Scan {
+            buffers: &buffers[..1],
+            previous: as_change.then(|| &buffers[1]),
+            positive: true,
+        })
+        .unwrap();
 }

@@ -23,8 +23,16 @@ const SELECTED: [&str; 9] = [
 const GATED: &str = "backlight.gate.spi=/dev/spidev5.0";
 
 /// `rgbw-5-spi` with cells of its own in each sub-frame, on a controller that is fast enough.
-const FAST_DBI: [&str; 4] = ["color.method=exact", "panel.dbi.refresh_hz=500", "panel.response_us=500", "panel.dither=false"];
+const FAST_DBI: [&str; 4] = [
+    "color.method=exact",
+    "panel.dbi.refresh_hz=500",
+    "panel.response_us=500",
+    "panel.dither=false",
+];
 
 /// `zigzag` as a filterless glass with four sub-frames.
-const FIELD_GLASS: [&str; 3] =
-    ["panel.cells=w", "panel.response_us=500", "timing.subframes=[['red'],['green'],['blue'],['red','green','blue']]"];
+const FIELD_GLASS: [&str; 3] = [
+    "panel.cells=w",
+    "panel.response_us=500",
+    "timing.subframes=[['red'],['green'],['blue'],['red','green','blue']]",
+];

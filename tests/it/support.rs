@@ -73,8 +73,11 @@ impl Source for ScreenSource {
         self.inner = source::still(picture.clone(), &self.profile.source, self.profile.target());
         self.inner.next(Duration::ZERO)?;
         let (now, first) = (self.inner.picture(), self.last.replace(picture).is_none());
-        let mut rows = (0..now.size.height).filter(|&y| first || now.row(y) != before.view().row(y));
-        Ok(rows.next().map_or(Update::Unchanged, |top| Update::Changed(top..rows.next_back().unwrap_or(top) + 1)))
+        let mut rows =
+            (0..now.size.height).filter(|&y| first || now.row(y) != before.view().row(y));
+        Ok(rows.next().map_or(Update::Unchanged, |top| {
+            Update::Changed(top..rows.next_back().unwrap_or(top) + 1)
+        }))
     }
 
     fn picture(&self) -> Picture<'_> {
@@ -151,8 +154,12 @@ impl Bench {
     /// Mean ΔE00 of `seen` against the picture that the source now holds.
     pub fn error_of(&self, seen: &Seen) -> f64 {
         let (profile, pipeline) = (&self.profile, &self.pipeline);
-        let input = Reference::new(profile, pipeline.source().picture(), profile.target().quarter_turns);
-        Study::seen(seen, profile.rig().unwrap(), pipeline.converter().white()).errors(&input).unwrap().mean
+        let input =
+            Reference::new(profile, pipeline.source().picture(), profile.target().quarter_turns);
+        Study::seen(seen, profile.rig().unwrap(), pipeline.converter().white())
+            .errors(&input)
+            .unwrap()
+            .mean
     }
 
     pub fn error(&mut self) -> f64 {

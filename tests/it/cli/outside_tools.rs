@@ -10,9 +10,20 @@ use crate::support::program::{command, stdout};
 fn sigrok(vcd: &Path, bus: u8, options: &str) -> Vec<Vec<u8>> {
     let decoder = format!("spi:clk=spi{bus}_sclk:mosi=spi{bus}_mosi:cs=spi{bus}_cs0{options}");
     let mut sigrok = Command::new("sigrok-cli");
-    let output = sigrok.args(["-I", "vcd:compress=1000", "-P", &decoder, "-A", "spi=mosi-transfer", "-i"]).arg(vcd).output().unwrap();
-    let bytes = |line: &str| line.split_whitespace().skip(1).map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
-    String::from_utf8(output.stdout).unwrap().lines().map(bytes).filter(|bytes: &Vec<u8>| !bytes.is_empty()).collect()
+    let output = sigrok
+        .args(["-I", "vcd:compress=1000", "-P", &decoder, "-A", "spi=mosi-transfer", "-i"])
+        .arg(vcd)
+        .output()
+        .unwrap();
+    let bytes = |line: &str| {
+        line.split_whitespace().skip(1).map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
+    };
+    String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .map(bytes)
+        .filter(|bytes: &Vec<u8>| !bytes.is_empty())
+        .collect()
 }
 
 #[test]
@@ -20,15 +31,34 @@ fn sigrok(vcd: &Path, bus: u8, options: &str) -> Vec<Vec<u8>> {
 fn sigrok_reads_the_bytes_that_were_sent() {
     let folder = folder();
     let six_bits = |code: u8| ((f64::from(code) * 63.0 / 255.0).round() as u8) << 2;
-    let subtract = |[r, g, b]: [u8; 3]| [r, g, b, 2 * r.min(g).min(b)].map(|code| code - r.min(g).min(b));
+    let subtract =
+        |[r, g, b]: [u8; 3]| [r, g, b, 2 * r.min(g).min(b)].map(|code| code - r.min(g).min(b));
     let halved = |i: u32| colour(i % 24, i / 24).map(|code| code / 2);
-    image::RgbImage::from_fn(24, 16, |x, y| halved(y * 24 + x).into()).save(folder.path().join("in.png")).unwrap();
+    image::RgbImage::from_fn(24, 16, |x, y| halved(y * 24 + x).into())
+        .save(folder.path().join("in.png"))
+        .unwrap();
     let pixels: Vec<_> = (0..24 * 16).flat_map(|i| subtract(halved(i)).map(six_bits)).collect();
     for (mode, options) in [(0, ""), (3, ":cpol=1:cpha=1")] {
-        let keys = format!("{SMALL} --set color.method=subtract --set panel.dither=false --set panel.dbi.mode={mode}");
+        let keys = format!(
+            "{SMALL} --set color.method=subtract --set panel.dither=false --set panel.dbi.mode={mode}"
+        );
         stdout(folder.path(), &format!("simulate in.png -p rgbw-5-spi {keys} -o out"));
         let panel = sigrok(&folder.path().join("out/bus.vcd"), 0, options);
-        let set_up: [&[u8]; 13] = [&[0x11], &[0xc6], &[0x0f], &[0x3a], &[0x66], &[0x36], &[0], &[0x21], &[0x2a], &[0, 0, 0, 31], &[0x2b], &[0, 0, 0, 15], &[0x2c]];
+        let set_up: [&[u8]; 13] = [
+            &[0x11],
+            &[0xc6],
+            &[0x0f],
+            &[0x3a],
+            &[0x66],
+            &[0x36],
+            &[0],
+            &[0x21],
+            &[0x2a],
+            &[0, 0, 0, 31],
+            &[0x2b],
+            &[0, 0, 0, 15],
+            &[0x2c],
+        ];
         assert_eq!(panel[..13], set_up);
         assert!(panel[13] == pixels && panel[14] == [0x29]);
     }
@@ -42,15 +72,41 @@ fn sigrok_reads_the_bytes_that_were_sent() {
 fn in_chromium(page: &Path, width: u32, probe: &str) -> String {
     let folder = page.parent().unwrap();
     let name = page.file_name().unwrap().to_str().unwrap();
-    let script = format!("onload = () => {{ const d = frames[0].document; document.title = 'SAID ' + ({probe}) + ' SAID'; }}");
-    std::fs::write(folder.join("probe.html"), format!("<iframe src='{name}' width={width} height=800></iframe><script>{script}</script>")).unwrap();
+    let script = format!(
+        "onload = () => {{ const d = frames[0].document; document.title = 'SAID ' + ({probe}) + ' SAID'; }}"
+    );
+    std::fs::write(
+        folder.join("probe.html"),
+        format!("<iframe src='{name}' width={width} height=800></iframe><script>{script}</script>"),
+    )
+    .unwrap();
     let mut chromium = Command::new("chromium");
-    chromium.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]);
-    chromium.args(["--disable-component-update", "--disable-sync", "--allow-file-access-from-files", "--dump-dom"]);
+    chromium.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+    ]);
+    chromium.args([
+        "--disable-component-update",
+        "--disable-sync",
+        "--allow-file-access-from-files",
+        "--dump-dom",
+    ]);
     chromium.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
     chromium.arg(format!("--user-data-dir={}", folder.join("browser").display()));
-    let output = chromium.arg(format!("file://{}", folder.join("probe.html").display())).output().unwrap();
-    String::from_utf8(output.stdout).unwrap().split(" SAID</title>").next().unwrap().rsplit("<title>SAID ").next().unwrap().into()
+    let output =
+        chromium.arg(format!("file://{}", folder.join("probe.html").display())).output().unwrap();
+    String::from_utf8(output.stdout)
+        .unwrap()
+        .split(" SAID</title>")
+        .next()
+        .unwrap()
+        .rsplit("<title>SAID ")
+        .next()
+        .unwrap()
+        .into()
 }
 
 #[test]
@@ -68,12 +124,23 @@ fn pages_fit_any_width_need_no_network_and_keep_markup_as_text() {
     std::fs::write(folder.join(format!("{markup}.toml")), profile).unwrap();
     for (name, page) in [("simulate", "report.html"), ("compare", "compare.html")] {
         let mut command = command(folder, &format!("{name} -o out"));
-        assert!(command.args([format!("{markup}.png"), "-p".into(), format!("{markup}.toml")]).output().unwrap().status.success());
+        assert!(
+            command
+                .args([format!("{markup}.png"), "-p".into(), format!("{markup}.toml")])
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
         let probe = "[d.documentElement.scrollWidth <= d.documentElement.clientWidth, \
                      d.images.length > 4 && [...d.images].every(i => i.naturalWidth > 0 && i.src.startsWith('data:')), \
                      d.querySelectorAll('u, script, link, [href]').length, d.body.innerText.includes('<u id=x>\"&amp;')]";
         for width in [320, 1400] {
-            assert_eq!(in_chromium(&folder.join("out").join(page), width, probe), "true,true,0,true", "{page} at {width}");
+            assert_eq!(
+                in_chromium(&folder.join("out").join(page), width, probe),
+                "true,true,0,true",
+                "{page} at {width}"
+            );
         }
     }
 }

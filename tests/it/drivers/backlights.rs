@@ -10,8 +10,10 @@ use super::Wire;
 
 /// Strings are numbered in the order of their names.
 fn open_on(bus: &dyn Bus, toml: &str, flash_us: Option<u64>) -> Backlight {
-    let profile = Profile::parse(&format!("version = 1\n[backlight]\n{toml}"), Path::new("test")).unwrap();
-    Backlight::open(&profile.backlight, &Board::default(), bus, flash_us.map(Duration::from_micros)).unwrap()
+    let profile =
+        Profile::parse(&format!("version = 1\n[backlight]\n{toml}"), Path::new("test")).unwrap();
+    Backlight::open(&profile.backlight, &Board::default(), bus, flash_us.map(Duration::from_micros))
+        .unwrap()
 }
 
 fn open(toml: &str, flash_us: Option<u64>) -> (Wire, Backlight) {
@@ -26,7 +28,8 @@ fn zeros(bytes: usize) -> String {
 
 #[test]
 fn a_tlc5947_is_latched_while_blanked() {
-    let (wire, mut light) = open("chip = {}\nstrings = { a.channel = 0, b.channel = 1, c.channel = 23 }", None);
+    let (wire, mut light) =
+        open("chip = {}\nstrings = { a.channel = 0, b.channel = 1, c.channel = 23 }", None);
     let dark = format!("1.0:{}", zeros(36));
     assert_eq!(wire.words(), ["22=1,23=0", &dark, "23=1", "23=0"]);
     light.prepare([None; 2], &[0x123 as f32 / 4096.0, 0x456 as f32 / 4096.0, 1.0]).unwrap();
@@ -41,7 +44,8 @@ fn a_tlc5947_is_latched_while_blanked() {
 
 #[test]
 fn the_farthest_tlc5947_of_a_chain_goes_first() {
-    let (wire, mut light) = open("chip.count = 2\nstrings = { a.channel = 0, b.channel = 24 }", None);
+    let (wire, mut light) =
+        open("chip.count = 2\nstrings = { a.channel = 0, b.channel = 24 }", None);
     wire.take();
     light.prepare([None; 2], &[0.25, 0.5]).unwrap();
     assert_eq!(wire.words()[0], format!("1.0:{0}0800{0}0400", zeros(34)));
@@ -55,7 +59,8 @@ fn a_tlc59711_goes_on_and_off_by_its_blank_bit() {
     light.prepare([None; 2], &[0x1234 as f32 / 65536.0, 1.0, 0.5]).unwrap();
     light.switch(0b111).unwrap();
     light.switch(0).unwrap();
-    let packets = |header: &str| format!("1.0:{header}{}80000000{header}ffff{}1234", zeros(20), zeros(20));
+    let packets =
+        |header: &str| format!("1.0:{header}{}80000000{header}ffff{}1234", zeros(20), zeros(20));
     assert_eq!(wire.words(), [packets("96dfffff"), packets("96ffffff")]);
 
     // A flash that fits one cycle does not ask for repeats.
@@ -77,7 +82,8 @@ fn enable_and_select_lines_change_together() {
 #[test]
 fn the_dac_rounds_down_and_moves_only_in_the_dark() {
     let string = "strings.a = { line = 5, rail = 0, volts = 3.3 }";
-    let (wire, mut light) = open(&format!("supply = {{ ldac = 6, settle_us = 400 }}\n{string}"), None);
+    let (wire, mut light) =
+        open(&format!("supply = {{ ldac = 6, settle_us = 400 }}\n{string}"), None);
     light.switch(1).unwrap();
     wire.take();
     // 5.12 V is 4096: 3.2006 V is 2560.48 and 4.4006 V is 3520.48.
@@ -98,7 +104,14 @@ fn a_kernel_pwm_is_exported_and_enabled_at_zero() {
     light.prepare([None; 2], &[0.25]).unwrap();
     light.switch(1).unwrap();
     drop(light);
-    let files = ["export=1", "pwm1/period=50000", "pwm1/duty_cycle=0", "pwm1/enable=1", "pwm1/duty_cycle=12500", "pwm1/duty_cycle=0"];
+    let files = [
+        "export=1",
+        "pwm1/period=50000",
+        "pwm1/duty_cycle=0",
+        "pwm1/enable=1",
+        "pwm1/duty_cycle=12500",
+        "pwm1/duty_cycle=0",
+    ];
     assert_eq!(wire.words(), files.map(|file| format!("pwm/pwmchip2/{file}")));
 }
 
@@ -120,8 +133,11 @@ fn the_backlight_class_is_written_through_real_files() {
     for (file, text) in [("brightness", ""), ("bl_power", "4\n"), ("max_brightness", "200\n")] {
         std::fs::write(device.join(file), text).unwrap();
     }
-    let read = |file| std::fs::read_to_string(device.join(file)).unwrap().lines().next().unwrap().to_owned();
-    let mut light = open_on(&LinuxBus { classes: classes.path().into() }, "strings.a.class = 'panel'", None);
+    let read = |file| {
+        std::fs::read_to_string(device.join(file)).unwrap().lines().next().unwrap().to_owned()
+    };
+    let mut light =
+        open_on(&LinuxBus { classes: classes.path().into() }, "strings.a.class = 'panel'", None);
     light.prepare([None; 2], &[0.75]).unwrap();
     light.switch(1).unwrap();
     assert_eq!([read("brightness"), read("bl_power")], ["150", "0"]);
@@ -137,5 +153,8 @@ fn a_gate_is_open_for_as_many_bytes_as_the_flash_is_long() {
     let gate = light.gate.as_mut().unwrap();
     assert!((gate.pulse(1000.3e-6).unwrap() - 1000e-6).abs() < 1e-12);
     gate.pulse(8e-6).unwrap();
-    assert_eq!(wire.words(), [format!("4.0:{}00", "ff".repeat(1250)), format!("4.0:{}{}", "ff".repeat(10), zeros(86))]);
+    assert_eq!(
+        wire.words(),
+        [format!("4.0:{}00", "ff".repeat(1250)), format!("4.0:{}{}", "ff".repeat(10), zeros(86))]
+    );
 }

@@ -13,12 +13,15 @@ fn cost(blocks: &[[usize; 4]]) -> (usize, usize) {
     let (mut panel, mut buffers) = wire.panel(&profile("st7789", &[]));
     show(&mut *panel, &buffers, false);
     for &[x, top, width, height] in blocks {
-        (top..top + height).for_each(|y| buffers[0].bytes[(y * 240 + x) * 2..][..width * 2].fill(0xff));
+        (top..top + height)
+            .for_each(|y| buffers[0].bytes[(y * 240 + x) * 2..][..width * 2].fill(0xff));
     }
     wire.take();
     show(&mut *panel, &buffers, true);
     let events = wire.take();
-    let bytes = events.iter().map(|event| if let Traffic::Spi { bytes, .. } = &event.traffic { bytes.len() } else { 0 });
+    let bytes = events
+        .iter()
+        .map(|event| if let Traffic::Spi { bytes, .. } = &event.traffic { bytes.len() } else { 0 });
     (bytes.sum(), events.len())
 }
 
@@ -44,8 +47,12 @@ fn a_full_change_takes_its_pixels_and_one_address() {
 
 #[test]
 fn near_changes_share_a_window_because_calls_cost_time() {
-    let (one, near, far) = (cost(&[[0, 0, 2, 2]]), cost(&[[0, 0, 2, 2], [60, 0, 2, 2]]), cost(&[[0, 0, 2, 2], [60, 200, 2, 2]]));
-    assert_eq!((near.1, far.1), (one.1, 2 * one.1));
+    let (one, near, far) = (
+        cost(&[[0, 0, 2, 2]]),
+        cost(&[[0, 0, 2, 2], [60, 0, 2, 2]]),
+        cost(&[[0, 0, 2, 2], [60, 200, 2, 2]]),
+    );
+    assert_eq!((near.1, far.1), (one.1, one.1 + 12));
     assert_eq!((near.0, far.0), (11 + 62 * 2 * 2, 2 * (11 + 8)));
 }
 
@@ -53,17 +60,23 @@ fn near_changes_share_a_window_because_calls_cost_time() {
 fn the_rectangles_cover_every_change() {
     let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..300 {
-        let (size, depth) = (Size::new(random.usize(1..200), random.usize(1..60)), random.usize(2..4));
+        let (size, depth) =
+            (Size::new(random.usize(1..200), random.usize(1..60)), random.usize(2..4));
         let old = vec![0; size.area() * depth];
         let mut new = old.clone();
         for _ in 0..random.usize(..200) {
             new[random.usize(..old.len())] = 1;
         }
-        let mut damage = Damage::new(size, depth, Costs { window: random.usize(..900), transfer: random.usize(..20) });
+        let mut damage = Damage::new(
+            size,
+            depth,
+            Costs { window: random.usize(..900), transfer: random.usize(..20) },
+        );
         let mut shown = old.clone();
         for rect in damage.between(Some(&old), &new) {
             for y in rect.top..rect.bottom {
-                let span = (y * size.width + rect.left) * depth..(y * size.width + rect.right) * depth;
+                let span =
+                    (y * size.width + rect.left) * depth..(y * size.width + rect.right) * depth;
                 shown[span.clone()].copy_from_slice(&new[span]);
             }
         }

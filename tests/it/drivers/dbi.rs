@@ -11,8 +11,12 @@ fn commands(events: Vec<Event>) -> Vec<(String, Duration, f64)> {
     let (mut commands, mut is_data) = (Vec::<(String, _, _)>::new(), false);
     for Event { at, traffic } in events {
         match traffic {
-            Traffic::Lines(changes) => is_data = changes.iter().find(|c| c.0 == 25).map_or(is_data, |c| c.1.unwrap()),
-            Traffic::Spi { bytes, .. } if is_data => commands.last_mut().unwrap().0 += &format!(" {}", hex(&bytes)),
+            Traffic::Lines(changes) => {
+                is_data = changes.iter().find(|c| c.0 == 25).map_or(is_data, |c| c.1.unwrap())
+            }
+            Traffic::Spi { bytes, .. } if is_data => {
+                commands.last_mut().unwrap().0 += &format!(" {}", hex(&bytes))
+            }
             Traffic::Spi { bytes, hz, .. } => commands.push((hex(&bytes), at, hz)),
             _ => {}
         }
@@ -23,7 +27,8 @@ fn commands(events: Vec<Event>) -> Vec<(String, Duration, f64)> {
 /// The commands of a set-up and a first, black picture of 2x1 unless `keys` say otherwise.
 fn start(name: &str, keys: &[&str]) -> Vec<String> {
     let wire = Wire::new();
-    let (mut panel, buffers) = wire.panel(&profile(name, &[&["panel.width=2", "panel.height=1"], keys].concat()));
+    let (mut panel, buffers) =
+        wire.panel(&profile(name, &[&["panel.width=2", "panel.height=1"], keys].concat()));
     panel.set_up().unwrap();
     show(&mut *panel, &buffers, false);
     commands(wire.take()).into_iter().map(|(words, ..)| words).collect()
@@ -32,20 +37,42 @@ fn start(name: &str, keys: &[&str]) -> Vec<String> {
 #[test]
 fn an_st7789_starts_shows_and_sleeps_by_the_datasheet() {
     let wire = Wire::new();
-    let (mut panel, mut buffers) = wire.panel(&profile("st7789", &["panel.width=2", "panel.height=1"]));
+    let (mut panel, mut buffers) =
+        wire.panel(&profile("st7789", &["panel.width=2", "panel.height=1"]));
     buffers[0].bytes.copy_from_slice(&[0xf8, 0x00, 0x07, 0xe0]);
     panel.set_up().unwrap();
     show(&mut *panel, &buffers, false);
     panel.sleep().unwrap();
     let events = wire.take();
-    let reset = |level| events.iter().rfind(|e| e.traffic == Traffic::Lines(vec![(27, Some(level))])).unwrap().at;
+    let reset = |level| {
+        events.iter().rfind(|e| e.traffic == Traffic::Lines(vec![(27, Some(level))])).unwrap().at
+    };
     let (fell, rose) = (reset(false), reset(true));
     let sent = commands(events);
     let words: Vec<_> = sent.iter().map(|(words, ..)| words).collect();
-    assert_eq!(words, ["11", "c6 0f", "3a 55", "36 00", "21", "2a 00000001", "2b 00000000", "2c f80007e0", "29", "28", "10"]);
+    assert_eq!(
+        words,
+        [
+            "11",
+            "c6 0f",
+            "3a 55",
+            "36 00",
+            "21",
+            "2a 00000001",
+            "2b 00000000",
+            "2c f80007e0",
+            "29",
+            "28",
+            "10"
+        ]
+    );
     let ms = Duration::from_millis;
     assert!(rose - fell >= Duration::from_micros(10));
-    assert!(sent[0].1 - rose >= ms(120) && sent[1].1 - sent[0].1 >= ms(5) && sent[10].1 - sent[0].1 >= ms(120));
+    assert!(
+        sent[0].1 - rose >= ms(120)
+            && sent[1].1 - sent[0].1 >= ms(5)
+            && sent[10].1 - sent[0].1 >= ms(120)
+    );
     // 500 MHz over 64 for set-up, and over 8 for pixels.
     assert_eq!((sent[1].2, sent[7].2), (7_812_500.0, 62_500_000.0));
 }
@@ -76,9 +103,18 @@ fn rotation_moves_the_window_as_module_makers_list_it() {
     ];
     for (degrees, window) in expected {
         let turn = format!("panel.rotation={degrees}");
-        assert_eq!(start("st7789", &["panel.width=135", "panel.height=240", "panel.dbi.offset=[52,40]", &turn])[3..7], window);
+        assert_eq!(
+            start(
+                "st7789",
+                &["panel.width=135", "panel.height=240", "panel.dbi.offset=[52,40]", &turn]
+            )[3..7],
+            window
+        );
     }
-    assert_eq!(start("st7789", &["panel.width=240", "panel.height=240", "panel.rotation=180"])[6], "2b 0050013f");
+    assert_eq!(
+        start("st7789", &["panel.width=240", "panel.height=240", "panel.rotation=180"])[6],
+        "2b 0050013f"
+    );
     // An ILI9341 in landscape: 28h and E8h.
     assert!(start("ili9341", &["panel.rotation=90"]).contains(&"36 28".into()));
     assert!(start("ili9341", &["panel.rotation=270"]).contains(&"36 e8".into()));
@@ -104,7 +140,9 @@ fn messages_fit_bufsiz_and_end_on_whole_pixels() {
         wire.bus.bufsiz = bufsiz;
         let (mut panel, buffers) = wire.panel(&profile("rgbw-5-spi", &[]));
         show(&mut *panel, &buffers, false);
-        let length = |event: Event| if let Traffic::Spi { bytes, .. } = event.traffic { bytes.len() } else { 0 };
+        let length = |event: Event| {
+            if let Traffic::Spi { bytes, .. } = event.traffic { bytes.len() } else { 0 }
+        };
         let pixels: Vec<_> = wire.take().into_iter().map(length).filter(|&len| len > 4).collect();
         assert_eq!((pixels.iter().sum::<usize>(), pixels.len()), (240 * 320 * 3, calls));
         assert!(pixels.iter().all(|len| len % 3 == 0));

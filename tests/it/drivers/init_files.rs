@@ -5,10 +5,20 @@ const BINARY: &[u8] = b"MIPI DBI\0\0\0\0\0\0\0\x01\x11\x00\x00\x01\x78\xb1\x04\x
 
 #[test]
 fn text_and_binary_give_the_same_steps_however_they_were_saved() {
-    let steps = vec![Step::Command(0x11, vec![]), Step::Delay(120), Step::Command(0xb1, vec![0, 27, 3, 255])];
+    let steps = vec![
+        Step::Command(0x11, vec![]),
+        Step::Delay(120),
+        Step::Command(0xb1, vec![0, 27, 3, 255]),
+    ];
     let windows = format!("\u{feff}{}", TEXT.to_uppercase().replace('\n', "\r\n"));
     let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [TEXT.as_bytes(), BINARY, windows.as_bytes(), &utf16, &[b"# 40 \xb0C\n", TEXT.as_bytes()].concat()] {
+    for bytes in [
+        TEXT.as_bytes(),
+        BINARY,
+        windows.as_bytes(),
+        &utf16,
+        &[b"# 40 \xb0C\n", TEXT.as_bytes()].concat(),
+    ] {
         assert_eq!(InitScript::parse(bytes).unwrap().0, steps);
     }
 }
@@ -36,8 +46,12 @@ fn any_script_survives_both_forms_and_no_damage_panics() {
     for _ in 0..300 {
         let (mut text, mut binary, mut steps) = (String::new(), BINARY[..16].to_vec(), Vec::new());
         for _ in 0..random.usize(1..9) {
-            let (command, parameters) = (random.u8(1..), (0..random.u8(..6)).map(|_| random.u8(..)).collect::<Vec<_>>());
-            text += &format!("command {command} {}\n", parameters.iter().map(|p| format!("{p:#x} ")).collect::<String>());
+            let (command, parameters) =
+                (random.u8(1..), (0..random.u8(..6)).map(|_| random.u8(..)).collect::<Vec<_>>());
+            text += &format!(
+                "command {command} {}\n",
+                parameters.iter().map(|p| format!("{p:#x} ")).collect::<String>()
+            );
             binary.extend([command, parameters.len() as u8].iter().chain(&parameters));
             steps.push(Step::Command(command, parameters));
         }

@@ -6,8 +6,12 @@ use crate::support::profile;
 /// Each buffer's rows, in hex, for rows of the core's cells.
 fn pack(name: &str, keys: &[&str], rows: &[&[u8]]) -> Vec<Vec<String>> {
     let cells = profile(name, keys).panel.cells.len();
-    let size = [format!("panel.width={}", rows[0].len() / cells), format!("panel.height={}", rows.len())];
-    let wire = profile(name, &[&[&size[0], &size[1], "panel.dither=false"], keys].concat()).panel_config().unwrap().wire;
+    let size =
+        [format!("panel.width={}", rows[0].len() / cells), format!("panel.height={}", rows.len())];
+    let wire = profile(name, &[&[&size[0], &size[1], "panel.dither=false"], keys].concat())
+        .panel_config()
+        .unwrap()
+        .wire;
     let (stride, mut packer) = (wire.row_bytes(), Packer::new(wire));
     let mut buffers = vec![vec![0xee; stride * wire.link().height]; wire.phases()];
     for (y, row) in rows.iter().enumerate() {
@@ -19,7 +23,10 @@ fn pack(name: &str, keys: &[&str], rows: &[&[u8]]) -> Vec<Vec<String>> {
 
 #[test]
 fn cells_go_three_to_a_link_pixel() {
-    assert_eq!(pack("st7789", &[], &[&[255, 0, 0, 0, 255, 0, 0, 0, 255, 132, 130, 132]])[0], ["f80007e0001f8410"]);
+    assert_eq!(
+        pack("st7789", &[], &[&[255, 0, 0, 0, 255, 0, 0, 0, 255, 132, 130, 132]])[0],
+        ["f80007e0001f8410"]
+    );
     assert_eq!(pack("rgbw-5-spi", &[], &[&[255, 130, 4, 0]])[0], ["fc8004000000"]);
     assert_eq!(pack("rgbw", &[], &[&[1, 2, 3, 4, 5, 6, 7, 8]])[0], ["030201000605040000080700"]);
     assert_eq!(pack("rgbw", &["panel.cells=wbgr"], &[&[1, 2, 3, 4]])[0], ["0203040000000100"]);
@@ -30,17 +37,22 @@ fn cells_go_three_to_a_link_pixel() {
 #[test]
 fn a_right_hand_row_spills_into_an_extra_word() {
     let rows: [&[u8]; 3] = [&[1, 2, 3, 4, 5, 6]; 3];
-    let zigzag = |keys: &[&str]| pack("zigzag", &[&["panel.cells=rgb"], keys].concat(), &rows).remove(0);
+    let zigzag =
+        |keys: &[&str]| pack("zigzag", &[&["panel.cells=rgb"], keys].concat(), &rows).remove(0);
     let (left, right) = ("010203040506000000", "000102030405060000");
     assert_eq!(zigzag(&[]), [left, right, left]);
-    assert_eq!(zigzag(&["panel.zigzag.period=2", "panel.zigzag.first=right"]), [right, right, left]);
+    assert_eq!(
+        zigzag(&["panel.zigzag.period=2", "panel.zigzag.first=right"]),
+        [right, right, left]
+    );
     assert_eq!(zigzag(&["panel.zigzag.buses=6"])[1], "000102030405060000000000");
     assert_eq!(zigzag(&["panel.zigzag.shift=driver"]), ["010203040506"; 3]);
 }
 
 #[test]
 fn control_signals_ride_in_the_low_bits_of_the_dpi_word() {
-    let phases = pack("zigzag-dpi", &["panel.cells=w", "timing.subframes=[['red']]"], &[&[255, 130]]);
+    let phases =
+        pack("zigzag-dpi", &["panel.cells=w", "timing.subframes=[['red']]"], &[&[255, 130]]);
     // Little-endian B, G, R, X. GSP and GSC are in red, GOE and SSP in green, SOE and POL in blue.
     let first = ["00020100", "0080fd00", "00010100", "01010300", "00010100"].concat();
     let last = ["00020000", "00000000", "00010000", "01010200", "00010000"].concat();
@@ -54,7 +66,9 @@ fn dither_keeps_every_level_on_average_and_stays_within_a_step() {
         let row = [code; 12];
         let rows = &pack("ili9488", &["panel.dither=true"], &[&row[..]; 4])[0];
         let levels: Vec<f64> = (rows.concat().as_bytes().chunks(2))
-            .map(|byte| f64::from(u8::from_str_radix(str::from_utf8(byte).unwrap(), 16).unwrap() >> 2))
+            .map(|byte| {
+                f64::from(u8::from_str_radix(str::from_utf8(byte).unwrap(), 16).unwrap() >> 2)
+            })
             .collect();
         let wanted = f64::from(code) * 63.0 / 255.0;
         assert!(levels.iter().all(|level| (level - wanted).abs() < 1.0), "{code}");

@@ -23,17 +23,23 @@ fn keyword<'a>(schema: &'a Value, name: &str) -> Option<&'a Value> {
 }
 
 fn values(schema: &Value) -> String {
-    let words = nodes(schema).into_iter().flat_map(|node| node["enum"].as_array().into_iter().flatten().chain([&node["const"]]));
+    let words = nodes(schema)
+        .into_iter()
+        .flat_map(|node| node["enum"].as_array().into_iter().flatten().chain([&node["const"]]));
     let words: Vec<_> = words.filter_map(Value::as_str).map(|word| format!("`{word}`")).collect();
-    let kind = keyword(schema, "type").map(|kind| kind.get(0).unwrap_or(kind)).and_then(Value::as_str);
+    let kind =
+        keyword(schema, "type").map(|kind| kind.get(0).unwrap_or(kind)).and_then(Value::as_str);
     let number = |name| keyword(schema, name).and_then(Value::as_f64);
     match (kind, number("minimum").zip(number("maximum"))) {
         _ if !words.is_empty() => words.join(", "),
         (Some("array"), _) => {
-            let count = number("maxItems").map_or("list".into(), |count| format!("list of {count}"));
+            let count =
+                number("maxItems").map_or("list".into(), |count| format!("list of {count}"));
             format!("{count}: {}", values(keyword(schema, "items").unwrap()))
         }
-        (Some("object"), _) => format!("table: {}", values(keyword(schema, "additionalProperties").unwrap())),
+        (Some("object"), _) => {
+            format!("table: {}", values(keyword(schema, "additionalProperties").unwrap()))
+        }
         (_, Some((low, high))) => format!("{low} to {high}"),
         (Some("boolean"), _) => "true, false".into(),
         (Some("string"), _) => "text".into(),
@@ -42,18 +48,32 @@ fn values(schema: &Value) -> String {
 }
 
 fn section(path: &str, schema: &Value, page: &mut String) {
-    let about = |path: &str, schema| keyword(schema, "description").and_then(Value::as_str).unwrap_or_else(|| panic!("{path} has no description"));
+    let about = |path: &str, schema| {
+        keyword(schema, "description")
+            .and_then(Value::as_str)
+            .unwrap_or_else(|| panic!("{path} has no description"))
+    };
     let heading = if path.is_empty() { "Top level".into() } else { format!("[{path}]") };
-    *page += &format!("\n## {heading}\n\n{}\n\n| Key | Values | Default | Meaning |\n|---|---|---|---|\n", about(path, schema));
+    *page += &format!(
+        "\n## {heading}\n\n{}\n\n| Key | Values | Default | Meaning |\n|---|---|---|---|\n",
+        about(path, schema)
+    );
     let mut tables = Vec::new();
     for (key, schema) in keyword(schema, "properties").unwrap().as_object().unwrap() {
         let path = format!("{path}.{key}").trim_start_matches('.').to_owned();
         match (keyword(schema, "properties"), keyword(schema, "additionalProperties")) {
             (Some(_), _) => tables.push((path, schema)),
-            (_, Some(entry)) if keyword(entry, "properties").is_some() => tables.push((format!("{path}.NAME"), entry)),
+            (_, Some(entry)) if keyword(entry, "properties").is_some() => {
+                tables.push((format!("{path}.NAME"), entry))
+            }
             _ => {
-                let default = keyword(schema, "default").map_or("unset".into(), |value| format!("`{value}`"));
-                *page += &format!("| `{key}` | {} | {default} | {} |\n", values(schema), about(&path, schema));
+                let default =
+                    keyword(schema, "default").map_or("unset".into(), |value| format!("`{value}`"));
+                *page += &format!(
+                    "| `{key}` | {} | {default} | {} |\n",
+                    values(schema),
+                    about(&path, schema)
+                );
             }
         }
     }

@@ -19,8 +19,12 @@ fn every_built_in_rig_shows_its_picture_with_no_fault_and_ends_dark() {
         let seen = bench.seen();
         // The chips give back what the core made, to within the link's bits.
         let made = bench.pipeline.converter().convert(bench.pipeline.source().picture());
-        let step = (1 << (8 - profile.panel.format.bits()[0])) - u8::from(profile.panel.format.bits()[0] == 8);
-        assert!(made.codes.iter().zip(&seen.frame.codes).all(|(a, b)| a.abs_diff(*b) <= step), "{name}");
+        let step = (1 << (8 - profile.panel.format.bits()[0]))
+            - u8::from(profile.panel.format.bits()[0] == 8);
+        assert!(
+            made.codes.iter().zip(&seen.frame.codes).all(|(a, b)| a.abs_diff(*b) <= step),
+            "{name}"
+        );
         for (made, seen) in made.light.as_flattened().iter().zip(seen.frame.light.as_flattened()) {
             assert!((made - seen).abs() <= 0.002 * made + 1e-4, "{name}: light {seen} for {made}");
         }
@@ -35,7 +39,10 @@ fn every_built_in_rig_shows_its_picture_with_no_fault_and_ends_dark() {
 
 #[test]
 fn every_way_to_wire_a_rig_gives_the_right_colours() {
-    let pwm = ["backlight.chip=false", "backlight.strings={red={channel=false,pwm=[0,0]},green={channel=false,pwm=[0,1]},blue={channel=false,class='b'}}"];
+    let pwm = [
+        "backlight.chip=false",
+        "backlight.strings={red={channel=false,pwm=[0,0]},green={channel=false,pwm=[0,1]},blue={channel=false,class='b'}}",
+    ];
     let ways: [(&str, &[&str]); 17] = [
         ("rgbw", &["panel.cells=wgrb"]),
         ("rgbw", &["panel.layout=quad", "panel.cells=gbwr"]),
@@ -44,21 +51,32 @@ fn every_way_to_wire_a_rig_gives_the_right_colours() {
         ("rgbw", &pwm),
         ("rgbw", &["backlight.adaptive=true"]),
         ("rgbw-5", &["backlight.adaptive=true", "timing.threads=3"]),
-        ("rgbw-5", &["backlight.chip={model='tlc5947',count=2}", "backlight.strings.cyan.channel=40"]),
+        (
+            "rgbw-5",
+            &["backlight.chip={model='tlc5947',count=2}", "backlight.strings.cyan.channel=40"],
+        ),
         ("rgbw-6", &["timing.shuffle=true", "panel.rotation=270"]),
         ("rgbw-5", &[GATED, "backlight.strings.green.max_duty=0.05"]),
         ("lamp-cy", &["backlight.strings.lamp={pwm=false,rise_us=900,decay_us=300,trim=0.7}"]),
         ("fsc-rgb", &SELECTED),
         ("fsc-rgb", &[&SELECTED[..], &[GATED]].concat()),
-        ("fsc-rgbw", &["backlight.adaptive=true", "timing.subframes=[['green'],['red','green','blue'],['blue'],['red']]"]),
+        (
+            "fsc-rgbw",
+            &[
+                "backlight.adaptive=true",
+                "timing.subframes=[['green'],['red','green','blue'],['blue'],['red']]",
+            ],
+        ),
         ("rgbw-5-spi", &FAST_DBI),
         ("zigzag", &FIELD_GLASS),
         ("zigzag-dpi", &[&FIELD_GLASS[..], &["panel.dither=false"]].concat()),
     ];
     for (name, keys) in ways {
         let profile = small(name, keys);
-        let mut bench = Bench::new(&profile, muted(profile.panel.size().turned(profile.panel.quarter_turns())));
-        let (error, limit) = (bench.error(), if profile.panel.format.bits()[0] == 8 { 0.4 } else { 1.0 });
+        let mut bench =
+            Bench::new(&profile, muted(profile.panel.size().turned(profile.panel.quarter_turns())));
+        let (error, limit) =
+            (bench.error(), if profile.panel.format.bits()[0] == 8 { 0.4 } else { 1.0 });
         assert!(error < limit, "{name} {keys:?}: {error}");
         assert_eq!(bench.rig.look().twin.faults.lines(), [""; 0], "{name} {keys:?}");
     }
@@ -67,20 +85,40 @@ fn every_way_to_wire_a_rig_gives_the_right_colours() {
 #[test]
 fn an_ordinary_screen_shows_the_picture_unchanged_but_for_its_bits_in_every_rotation() {
     for name in ["st7789", "ili9341", "st7796", "ili9488", "st7735"] {
-        for (turn, more) in [(0, "panel.dbi.te=24"), (90, "panel.dbi.mode=3"), (180, "panel.dbi.reset=false"), (270, "panel.dbi.swap_axes=true")] {
-            let profile = small(name, &[&format!("panel.rotation={turn}"), "panel.dbi.offset=[5,2]", more]);
+        for (turn, more) in [
+            (0, "panel.dbi.te=24"),
+            (90, "panel.dbi.mode=3"),
+            (180, "panel.dbi.reset=false"),
+            (270, "panel.dbi.swap_axes=true"),
+        ] {
+            let profile =
+                small(name, &[&format!("panel.rotation={turn}"), "panel.dbi.offset=[5,2]", more]);
             let picture = noise_for(&profile, 2);
             let bits = if name == "ili9488" { [63.0; 3] } else { [31.0, 63.0, 31.0] };
-            let rounded = |(code, top): (u32, f64)| ((f64::from(code) / 255.0 * top).round() / top * 255.0).round() as u8;
-            let expected: Vec<_> = picture.pixels.iter().flat_map(|&p| Depth::Eight.split(p).into_iter().zip(bits).map(rounded)).collect();
-            assert!(Bench::new(&profile, picture).seen().frame.codes == expected, "{name} at {turn}");
+            let rounded = |(code, top): (u32, f64)| {
+                ((f64::from(code) / 255.0 * top).round() / top * 255.0).round() as u8
+            };
+            let expected: Vec<_> = picture
+                .pixels
+                .iter()
+                .flat_map(|&p| Depth::Eight.split(p).into_iter().zip(bits).map(rounded))
+                .collect();
+            assert!(
+                Bench::new(&profile, picture).seen().frame.codes == expected,
+                "{name} at {turn}"
+            );
         }
     }
 }
 
 #[test]
 fn partial_changes_add_up_to_the_whole_picture() {
-    for (name, keys) in [("st7789", &["panel.rotation=90"][..]), ("rgbw-5-spi", &FAST_DBI), ("rgbw-6", &[]), ("zigzag-dpi", &[])] {
+    for (name, keys) in [
+        ("st7789", &["panel.rotation=90"][..]),
+        ("rgbw-5-spi", &FAST_DBI),
+        ("rgbw-6", &[]),
+        ("zigzag-dpi", &[]),
+    ] {
         let profile = small(name, keys);
         let (mut picture, mut random) = (noise_for(&profile, 3), fastrand::Rng::with_seed(4));
         let mut bench = Bench::new(&profile, picture.clone());
@@ -90,7 +128,10 @@ fn partial_changes_add_up_to_the_whole_picture() {
             bench.pipeline.step();
         }
         bench.run_ms(80);
-        assert!(bench.seen().frame.codes == Bench::new(&profile, picture).seen().frame.codes, "{name}");
+        assert!(
+            bench.seen().frame.codes == Bench::new(&profile, picture).seen().frame.codes,
+            "{name}"
+        );
     }
 }
 
@@ -98,10 +139,19 @@ fn partial_changes_add_up_to_the_whole_picture() {
 fn pair_puts_each_source_pixel_on_its_own_side_of_the_glass() {
     // White, then black: the left half of each pixel is lit, whichever cells lie there.
     for (cells, expected) in [("rgbw", [127, 127, 127, 0]), ("wrgb", [0, 0, 0, 127])] {
-        let profile = small("rgbw", &["color.method=pair", "source.scale=stretch", &format!("panel.cells={cells}")]);
-        let lines = PictureBuf::from_fn(Size::new(48, 16), |x, _| [if x % 2 == 0 { 255 } else { 0 }; 3]);
+        let profile = small(
+            "rgbw",
+            &["color.method=pair", "source.scale=stretch", &format!("panel.cells={cells}")],
+        );
+        let lines =
+            PictureBuf::from_fn(Size::new(48, 16), |x, _| [if x % 2 == 0 { 255 } else { 0 }; 3]);
         let codes = Bench::new(&profile, lines).seen().frame.codes;
-        assert!(codes.chunks(4).all(|pixel| pixel.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 1)), "{cells}");
+        assert!(
+            codes
+                .chunks(4)
+                .all(|pixel| pixel.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 1)),
+            "{cells}"
+        );
     }
     assert!(small("rgbw", &["color.method=pair", "panel.layout=quad"]).converter().is_err());
 }

@@ -14,7 +14,11 @@ fn lit_times_are_whole_pwm_periods_at_three_times_the_frame_rate() {
     let bench = Bench::new(&small("rgbw-5-spi", &[]), noise(Size::new(24, 16), 1));
     let blank = |level| {
         let trace = &bench.rig.look().trace;
-        trace.iter().filter(|e| e.traffic == Traffic::Lines(vec![(22, Some(level))])).map(|e| e.at).collect::<Vec<_>>()
+        trace
+            .iter()
+            .filter(|e| e.traffic == Traffic::Lines(vec![(22, Some(level))]))
+            .map(|e| e.at)
+            .collect::<Vec<_>>()
     };
     let (on, off) = (blank(false), blank(true));
     assert!(off.len() >= 5);
@@ -22,8 +26,13 @@ fn lit_times_are_whole_pwm_periods_at_three_times_the_frame_rate() {
         assert_eq!(off[i] - on[i], Duration::from_micros(5 * 1024));
         assert_eq!((on[i + 1] - on[i]).as_micros(), 1_000_000 / 180);
     }
-    let lit = |span: &primux::internals::sim::Span| if let Lane::Emitter(e) = span.lane { Some(e) } else { None };
-    assert_eq!(bench.rig.look().twin.timeline().iter().filter_map(lit).take(6).collect::<Vec<_>>(), [0, 1, 2, 3, 4, 0]);
+    let lit = |span: &primux::internals::sim::Span| {
+        if let Lane::Emitter(e) = span.lane { Some(e) } else { None }
+    };
+    assert_eq!(
+        bench.rig.look().twin.timeline().iter().filter_map(lit).take(6).collect::<Vec<_>>(),
+        [0, 1, 2, 3, 4, 0]
+    );
 }
 
 #[test]
@@ -34,7 +43,8 @@ fn a_slow_upload_never_stalls_the_light_and_queues_nothing() {
     let mut bench = Bench::new(&profile, grey(0));
     let counters = |bench: &Bench| {
         let counters = bench.pipeline.counters();
-        [&counters.frames, &counters.subframes, &counters.late, &counters.dropped].map(|n| n.load(Relaxed))
+        [&counters.frames, &counters.subframes, &counters.late, &counters.dropped]
+            .map(|n| n.load(Relaxed))
     };
     let before = counters(&bench);
     for frame in 1..=60 {
@@ -42,7 +52,10 @@ fn a_slow_upload_never_stalls_the_light_and_queues_nothing() {
         bench.pipeline.step();
     }
     let after = counters(&bench);
-    assert!((8..=10).contains(&(after[0] - before[0])) && (179..=181).contains(&(after[1] - before[1])), "{after:?}");
+    assert!(
+        (8..=10).contains(&(after[0] - before[0])) && (179..=181).contains(&(after[1] - before[1])),
+        "{after:?}"
+    );
     assert_eq!(after[2..], [0, 0]);
     // The upload in hand, and then the newest frame.
     bench.run_ms(2 * 112);
@@ -65,7 +78,9 @@ fn a_missed_flip_never_puts_a_picture_under_another_colours_light() {
         let right = bench.seen().frame;
         let mut random = fastrand::Rng::with_seed(2);
         bench.tap.judge(move |op| match op {
-            Op::Flip if random.u8(..5) == 0 => Verdict::Delay(Duration::from_micros(random.u64(..15_000))),
+            Op::Flip if random.u8(..5) == 0 => {
+                Verdict::Delay(Duration::from_micros(random.u64(..15_000)))
+            }
             _ => Verdict::Pass,
         });
         let mut flashes = 0;
@@ -109,13 +124,17 @@ fn jitter(name: &str, keys: &[&str]) -> (f32, f32) {
         _ => Verdict::Pass,
     });
     let errors: Vec<_> = bench.frames(120).iter().map(|seen| green(seen) / wanted - 1.0).collect();
-    let worst = |run: usize| errors.windows(run).map(|w| (w.iter().sum::<f32>() / run as f32).abs()).fold(0.0, f32::max);
+    let worst = |run: usize| {
+        errors.windows(run).map(|w| (w.iter().sum::<f32>() / run as f32).abs()).fold(0.0, f32::max)
+    };
     (worst(1), worst(30))
 }
 
 #[test]
 fn timing_errors_are_carried_forward_and_a_gate_has_none() {
-    for (name, keys) in [("rgbw-5", &[][..]), ("fsc-rgb", &SELECTED), ("rgbw-5", &["backlight.chip.model=tlc5947"])] {
+    for (name, keys) in
+        [("rgbw-5", &[][..]), ("fsc-rgb", &SELECTED), ("rgbw-5", &["backlight.chip.model=tlc5947"])]
+    {
         let (single, run) = jitter(name, keys);
         assert!(single > 0.01 && run < 0.003, "{name} {keys:?}: {single} and {run}");
         let (single, _) = jitter(name, &[keys, &[GATED]].concat());
@@ -127,8 +146,11 @@ fn timing_errors_are_carried_forward_and_a_gate_has_none() {
 fn deadlines_do_not_drift() {
     let profile = small("zigzag", &FIELD_GLASS);
     let mut bench = Bench::new(&profile, noise_for(&profile, 1));
-    bench.tap.judge(|op| if op == Op::Wake { Verdict::Delay(Duration::from_micros(40)) } else { Verdict::Pass });
-    let count = |bench: &Bench| (bench.pipeline.counters().subframes.load(Relaxed), bench.rig.clock.now());
+    bench.tap.judge(|op| {
+        if op == Op::Wake { Verdict::Delay(Duration::from_micros(40)) } else { Verdict::Pass }
+    });
+    let count =
+        |bench: &Bench| (bench.pipeline.counters().subframes.load(Relaxed), bench.rig.clock.now());
     let (before, start) = count(&bench);
     bench.run_ms(2000);
     let (after, end) = count(&bench);
@@ -139,7 +161,8 @@ fn deadlines_do_not_drift() {
 fn shuffling_shows_every_subframe_once_a_frame_in_changing_order() {
     let profile = small("fsc-rgb", &["timing.shuffle=true"]);
     let frames = Bench::new(&profile, noise_for(&profile, 1)).frames(60);
-    let orders: std::collections::BTreeSet<_> = frames.iter().map(|seen| seen.order.clone()).collect();
+    let orders: std::collections::BTreeSet<_> =
+        frames.iter().map(|seen| seen.order.clone()).collect();
     assert_eq!(orders.len(), 6);
     assert!(orders.iter().all(|order| order.len() == 3));
 }
@@ -161,11 +184,16 @@ fn no_brightness_reaches_past_a_strings_duty_limit() {
         let string = if name == "st7789" { "white" } else { "red" };
         let profile = small(name, &[&format!("backlight.strings.{string}.max_duty={limit}")]);
         let mut bench = Bench::new(&profile, noise_for(&profile, 1));
-        for (brightness, share) in [(1.0, 1.0), (7.0, 1.0), (f32::INFINITY, 1.0), (0.5, 0.5), (f32::NAN, 0.0), (-1.0, 0.0)] {
+        for (brightness, share) in
+            [(1.0, 1.0), (7.0, 1.0), (f32::INFINITY, 1.0), (0.5, 0.5), (f32::NAN, 0.0), (-1.0, 0.0)]
+        {
             bench.pipeline.set_brightness(brightness);
             bench.run_ms(100);
             let light = bench.seen().frame.light[0][0];
-            assert!((light - limit * share).abs() < 0.002 * limit, "{name} at {brightness}: {light}");
+            assert!(
+                (light - limit * share).abs() < 0.002 * limit,
+                "{name} at {brightness}: {light}"
+            );
         }
         assert_eq!(bench.faults(), []);
     }
@@ -174,12 +202,21 @@ fn no_brightness_reaches_past_a_strings_duty_limit() {
 #[test]
 fn strings_lit_together_get_a_voltage_that_all_can_bear() {
     // Green wants 3.4 V and blue 3.3 V, and both bear 3.6.
-    assert_eq!(profile("fsc-rgbw", &[]).hardware().unwrap().levels.rails[3], [Some(4.4), Some(3.4)]);
+    assert_eq!(
+        profile("fsc-rgbw", &[]).hardware().unwrap().levels.rails[3],
+        [Some(4.4), Some(3.4)]
+    );
     let frail = ["backlight.strings.blue-1.max_volts=3.3"];
     assert_eq!(profile("fsc-rgbw", &frail).hardware().unwrap().levels.rails[3][1], Some(3.3));
     // Green is then dimmer, and the solver is told so.
     let grey = PictureBuf::from_fn(Size::new(24, 16), |x, _| [x as u8 * 10; 3]);
     assert!(Bench::new(&small("fsc-rgbw", &frail), grey).error() < 0.5);
-    let error = profile("fsc-rgbw", &["backlight.strings.red-1.rail=1"]).hardware().unwrap_err().to_string();
-    assert!(error.contains("red-1.rail") && error.contains("4.4 V") && error.contains("3.6 V"), "{error}");
+    let error = profile("fsc-rgbw", &["backlight.strings.red-1.rail=1"])
+        .hardware()
+        .unwrap_err()
+        .to_string();
+    assert!(
+        error.contains("red-1.rail") && error.contains("4.4 V") && error.contains("3.6 V"),
+        "{error}"
+    );
 }

@@ -48,7 +48,11 @@ fn is_alone(test: &str) -> bool {
         return true;
     }
     let mut command = on_target(std::env::current_exe().unwrap());
-    let output = command.args(["--exact", &format!("rig::soak::{test}")]).env("PRIMUX_TEST_ALONE", "1").output().unwrap();
+    let output = command
+        .args(["--exact", &format!("rig::soak::{test}")])
+        .env("PRIMUX_TEST_ALONE", "1")
+        .output()
+        .unwrap();
     let said = String::from_utf8_lossy(&output.stdout);
     assert!(said.contains("1 passed"), "{said}");
     false
@@ -79,7 +83,10 @@ fn start(profile: &Profile, folder: &tempfile::TempDir) -> (Daemon, Tap) {
     *tap.temperature.lock().unwrap() = Some(40_000);
     let open = move |profile: &Profile| {
         let geometry = Geometry::new(profile.panel.size(), &profile.source, profile.target());
-        Ok(rig.paced(Box::new(Flicker([1, 2].map(|seed| noise_for(profile, seed)), geometry)), frame_time(profile)))
+        Ok(rig.paced(
+            Box::new(Flicker([1, 2].map(|seed| noise_for(profile, seed)), geometry)),
+            frame_time(profile),
+        ))
     };
     let daemon = Daemon::start(Surroundings {
         bus: Arc::new(tap.clone()),
@@ -133,15 +140,21 @@ fn a_million_subframes_leave_memory_and_descriptors_flat() {
     let mut run_to = |subframes: u64| {
         while daemon.pipeline.counters().subframes.load(Relaxed) < subframes {
             (0..2000).for_each(|_| _ = daemon.step());
-            for request in [Request::Blank { value: true }, Request::Blank { value: false }, Request::Snapshot] {
+            for request in
+                [Request::Blank { value: true }, Request::Blank { value: false }, Request::Snapshot]
+            {
                 daemon.answer(request).unwrap();
             }
         }
         (0..20).for_each(|_| _ = daemon.step());
         assert_eq!(daemon.answer(Request::Status).unwrap().status.state, "running");
-        let mappings = std::fs::read_to_string("/proc/self/maps").unwrap().matches("primux-frames").count();
+        let mappings =
+            std::fs::read_to_string("/proc/self/maps").unwrap().matches("primux-frames").count();
         (LIVE_BYTES.load(Relaxed), std::fs::read_dir("/proc/self/fd").unwrap().count(), mappings)
     };
     let (early, late) = (run_to(20_000), run_to(1_020_000));
-    assert!((late.0 - early.0).abs() < 512 && (late.1, late.2) == (early.1, early.2), "{early:?} became {late:?}");
+    assert!(
+        (late.0 - early.0).abs() < 512 && (late.1, late.2) == (early.1, early.2),
+        "{early:?} became {late:?}"
+    );
 }

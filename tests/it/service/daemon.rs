@@ -22,7 +22,8 @@ struct Service {
 }
 
 fn write_profile(folder: &Path, base: &str, more: &str) {
-    let text = format!("version = 1\nextends = '{base}'\npanel.width = 24\npanel.height = 16\n{more}\n");
+    let text =
+        format!("version = 1\nextends = '{base}'\npanel.width = 24\npanel.height = 16\n{more}\n");
     std::fs::write(folder.join("profile.toml"), text).unwrap();
 }
 
@@ -39,7 +40,9 @@ impl Service {
             bus: Arc::new(tap.clone()),
             folders: folders.clone(),
             load: Box::new(load),
-            open_source: Box::new(move |profile| Ok(pacer.paced(screen.source(profile), frame_time(profile)))),
+            open_source: Box::new(move |profile| {
+                Ok(pacer.paced(screen.source(profile), frame_time(profile)))
+            }),
             keeps_wiring: true,
         });
         Self { daemon: daemon.unwrap(), rig, tap, folders }
@@ -64,7 +67,9 @@ impl Service {
     }
 
     fn press(&mut self, action: Action) -> Status {
-        [Event::Activity, Event::Action(action)].into_iter().for_each(|e| self.daemon.events.send(e).unwrap());
+        [Event::Activity, Event::Action(action)]
+            .into_iter()
+            .for_each(|e| self.daemon.events.send(e).unwrap());
         self.run_ms(20);
         self.ask(Request::Status).unwrap()
     }
@@ -94,7 +99,13 @@ fn a_new_method_or_white_rule_lands_between_frames() {
     let frames: Vec<_> = (0..5).map(|_| service.run_ms(16).frame.codes).collect();
     assert_eq!(frames[4][..4], [105, 0, 0, 150]);
     assert!(!ops.lock().unwrap().contains(&Op::Open), "the output is not restarted");
-    assert!(service.ask(Request::White { value: WhiteRule::Cubic }).unwrap_err().to_string().contains("color.white"));
+    assert!(
+        service
+            .ask(Request::White { value: WhiteRule::Cubic })
+            .unwrap_err()
+            .to_string()
+            .contains("color.white")
+    );
     let status = service.ask(Request::Method { value: Method::Exact }).unwrap();
     assert_eq!((&*status.method, &*status.white), ("exact", "min"));
 }
@@ -103,7 +114,13 @@ fn a_new_method_or_white_rule_lands_between_frames() {
 fn a_method_that_the_bus_cannot_carry_is_refused_and_a_key_skips_it() {
     let folder = tempfile::tempdir().unwrap();
     let mut service = Service::start(folder.path(), "rgbw-5-spi", "");
-    assert!(service.ask(Request::Method { value: Method::Exact }).unwrap_err().to_string().contains("What would work"));
+    assert!(
+        service
+            .ask(Request::Method { value: Method::Exact })
+            .unwrap_err()
+            .to_string()
+            .contains("What would work")
+    );
     let methods = [(); 3].map(|()| service.press(Action::NextMethod).method);
     assert_eq!(methods, ["pair", "subtract", "boost"]);
     assert_eq!(service.press(Action::NextWhite).white, "square");
@@ -130,7 +147,8 @@ fn blanking_darkens_before_the_panel_sleeps_and_waking_redraws() {
 #[test]
 fn idleness_dims_and_then_blanks_and_input_wakes() {
     let folder = tempfile::tempdir().unwrap();
-    let mut service = Service::start(folder.path(), "rgbw", "input = { idle_dim_s = 1, idle_blank_s = 2 }");
+    let mut service =
+        Service::start(folder.path(), "rgbw", "input = { idle_dim_s = 1, idle_blank_s = 2 }");
     assert_eq!([900, 500, 1000].map(|ms| service.green_after(ms)), [1.0, 0.25, 0.0]);
     service.daemon.events.send(Event::Activity).unwrap();
     assert_eq!(service.green_after(200), 1.0);
@@ -154,7 +172,11 @@ fn a_bad_reload_keeps_the_old_profile_and_says_why() {
     let folder = tempfile::tempdir().unwrap();
     let mut service = Service::start(folder.path(), "rgbw-5", "");
     let before = service.run_ms(100).frame;
-    for (more, why) in [("color.metod = 1", "profile.toml:5"), ("timing.frame_rate = 30", "flicker"), ("[", "not valid TOML")] {
+    for (more, why) in [
+        ("color.metod = 1", "profile.toml:5"),
+        ("timing.frame_rate = 30", "flicker"),
+        ("[", "not valid TOML"),
+    ] {
         write_profile(folder.path(), "rgbw-5", more);
         assert!(service.ask(Request::Reload).unwrap_err().to_string().contains(why));
         assert!(service.run_ms(50).frame.codes == before.codes);
@@ -175,8 +197,14 @@ fn status_counts_what_goes_out() {
     let mut service = Service::start(folder.path(), "rgbw-6", "");
     service.run_ms(2500);
     let status = service.ask(Request::Status).unwrap();
-    assert!((status.subframe_rate - 240.0).abs() < 2.0 && (status.bus_use - 0.3).abs() < 0.01, "{status:?}");
-    assert_eq!((status.frame_rate, status.late_subframes, status.errors, status.levels.len()), (0.0, 0, 0, 4));
+    assert!(
+        (status.subframe_rate - 240.0).abs() < 2.0 && (status.bus_use - 0.3).abs() < 0.01,
+        "{status:?}"
+    );
+    assert_eq!(
+        (status.frame_rate, status.late_subframes, status.errors, status.levels.len()),
+        (0.0, 0, 0, 4)
+    );
     service.tap.judge(|op| if op == Op::Flip { Verdict::Fail } else { Verdict::Pass });
     service.run_ms(1000);
     assert_eq!(service.ask(Request::Status).unwrap().last_error.as_deref(), Some("injected"));
@@ -186,12 +214,18 @@ fn status_counts_what_goes_out() {
 fn the_watchdog_is_fed_only_while_subframes_go_out() {
     for (base, stall) in [("rgbw-5", Op::Flip), ("rgbw-5-spi", Op::Lines(22))] {
         let folder = tempfile::tempdir().unwrap();
-        let (mut service, mut systemd) = (Service::start(folder.path(), base, ""), Systemd::new(Some(Duration::from_secs(4))));
+        let (mut service, mut systemd) =
+            (Service::start(folder.path(), base, ""), Systemd::new(Some(Duration::from_secs(4))));
         let mut listen = |service: &mut Service, seconds: u64| {
-            let (end, mut said) = (service.rig.clock.now() + Duration::from_secs(seconds), Vec::new());
+            let (end, mut said) =
+                (service.rig.clock.now() + Duration::from_secs(seconds), Vec::new());
             while service.rig.clock.now() < end {
                 service.daemon.step();
-                said.extend(systemd.news(&service.daemon.pipeline, service.rig.clock.now()).map(|news| news.to_string()));
+                said.extend(
+                    systemd
+                        .news(&service.daemon.pipeline, service.rig.clock.now())
+                        .map(|news| news.to_string()),
+                );
             }
             said
         };
@@ -200,7 +234,9 @@ fn the_watchdog_is_fed_only_while_subframes_go_out() {
         assert!(listen(&mut service, 3).len() >= 2, "blanked on purpose");
         service.ask(Request::Blank { value: false }).unwrap();
         listen(&mut service, 1);
-        service.tap.judge(move |op| if op == stall { Verdict::Delay(Duration::from_secs(20)) } else { Verdict::Pass });
+        service.tap.judge(move |op| {
+            if op == stall { Verdict::Delay(Duration::from_secs(20)) } else { Verdict::Pass }
+        });
         listen(&mut service, 2);
         assert_eq!(listen(&mut service, 10), [""; 0], "{base}");
     }
@@ -214,7 +250,11 @@ fn blank_goes_by_the_record_when_the_profile_is_broken() {
     std::fs::write(folder.path().join("profile.toml"), "broken").unwrap();
     // As a killed service leaves it: lit, with nobody driving.
     let lit = [&[0x96, 0xdf, 0xff, 0xff][..], &[0xff; 24]].concat();
-    rig.bus.spi(&Default::default(), SpiDevice::default(), 0).unwrap().write(1_000_000, &[&lit]).unwrap();
+    rig.bus
+        .spi(&Default::default(), SpiDevice::default(), 0)
+        .unwrap()
+        .write(1_000_000, &[&lit])
+        .unwrap();
     assert!(!rig.look().twin.is_dark());
     folders.recorded_wiring().unwrap().darken(&rig.bus).unwrap();
     assert!(rig.look().twin.is_dark());

@@ -19,7 +19,13 @@ impl Running {
         systemd.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
         let line = "run --virtual --pattern red -p st7789 --set panel.width=8 --set panel.height=4 --set service.export=true";
         let mut command = command(folder, line);
-        let running = Self(command.env("NOTIFY_SOCKET", folder.join("notify")).stderr(Stdio::null()).spawn().unwrap());
+        let running = Self(
+            command
+                .env("NOTIFY_SOCKET", folder.join("notify"))
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        );
         let mut said = [0; 64];
         let len = systemd.recv(&mut said).unwrap();
         assert_eq!(str::from_utf8(&said[..len]).unwrap().trim(), "READY=1");
@@ -43,7 +49,12 @@ fn ctl_steers_the_running_program_and_sigterm_ends_it_cleanly() {
     let folder = tempfile::tempdir().unwrap();
     let (folder, mut running) = (folder.path(), Running::start(folder.path()));
     assert_eq!(folder.join("control").metadata().unwrap().permissions().mode() & 0o777, 0o660);
-    assert!(std::fs::read(folder.join("subframes")).unwrap().windows(96).any(|cells| cells == [255, 0, 0].repeat(32)));
+    assert!(
+        std::fs::read(folder.join("subframes"))
+            .unwrap()
+            .windows(96)
+            .any(|cells| cells == [255, 0, 0].repeat(32))
+    );
     assert!(refusal(folder, "run --virtual -p st7789", 1).contains("running already"));
 
     stdout(folder, "ctl snapshot shot.png");
@@ -74,7 +85,10 @@ fn slow_and_rude_clients_get_errors_and_disturb_nothing() {
         let _ = client.write_all(bytes);
         client
     };
-    let reply = |client: UnixStream| String::from_utf8(std::io::BufReader::new(client).bytes().map_while(Result::ok).collect()).unwrap();
+    let reply = |client: UnixStream| {
+        String::from_utf8(std::io::BufReader::new(client).bytes().map_while(Result::ok).collect())
+            .unwrap()
+    };
     let silent = send(b"{\"comm");
     drop(send(b"{\"command\":\"snapshot\"}\n"));
     assert!(reply(send(b"\xff\x00\n")).contains("\"ok\":false"));
@@ -82,14 +96,21 @@ fn slow_and_rude_clients_get_errors_and_disturb_nothing() {
     assert!(reply(send(b"{\"command\":\"brightness\",\"value\":-3}\n")).contains("out of range"));
     assert!(reply(silent).contains("no whole request"));
     let status = status(folder);
-    assert_eq!((&status["state"], &status["errors"], &status["brightness"]), (&"running".into(), &0.into(), &1.0.into()));
+    assert_eq!(
+        (&status["state"], &status["errors"], &status["brightness"]),
+        (&"running".into(), &0.into(), &1.0.into())
+    );
 }
 
 #[test]
 fn no_damaged_request_panics_and_every_good_one_survives_the_wire() {
     let mut random = fastrand::Rng::with_seed(5);
     for _ in 0..2000 {
-        let requests = [Request::Status, Request::Brightness { value: random.f32() }, Request::Blank { value: random.bool() }];
+        let requests = [
+            Request::Status,
+            Request::Brightness { value: random.f32() },
+            Request::Blank { value: random.bool() },
+        ];
         let request = random.choice(requests).unwrap();
         let mut line = serde_json::to_vec(&request).unwrap();
         assert_eq!(Request::parse(&line).unwrap(), request);

@@ -6,7 +6,8 @@ use std::process::{Command, Output};
 
 /// A command for a program of the target's architecture: through cargo's runner, if there is one.
 pub fn on_target(program: impl AsRef<OsStr>) -> Command {
-    let runner = std::env::vars().find(|(name, _)| name.starts_with("CARGO_TARGET_") && name.ends_with("_RUNNER"));
+    let runner = std::env::vars()
+        .find(|(name, _)| name.starts_with("CARGO_TARGET_") && name.ends_with("_RUNNER"));
     let Some((_, runner)) = runner else { return Command::new(program) };
     let mut words = runner.split_whitespace();
     let mut command = Command::new(words.next().unwrap());
@@ -17,7 +18,10 @@ pub fn on_target(program: impl AsRef<OsStr>) -> Command {
 pub fn command(folder: &Path, line: &str) -> Command {
     let mut command = on_target(env!("CARGO_BIN_EXE_primux"));
     command.current_dir(folder).args(line.split_whitespace());
-    command.env("RUNTIME_DIRECTORY", folder).env("STATE_DIRECTORY", folder).env_remove("NOTIFY_SOCKET");
+    command
+        .env("RUNTIME_DIRECTORY", folder)
+        .env("STATE_DIRECTORY", folder)
+        .env_remove("NOTIFY_SOCKET");
     command
 }
 
@@ -47,6 +51,7 @@ pub fn json(path: impl AsRef<Path>) -> serde_json::Value {
 }
 
 pub fn npy(path: impl AsRef<Path>) -> (Vec<u64>, Vec<u8>) {
-    let file = npyz::NpyFile::new(std::io::BufReader::new(std::fs::File::open(path).unwrap())).unwrap();
+    let file =
+        npyz::NpyFile::new(std::io::BufReader::new(std::fs::File::open(path).unwrap())).unwrap();
     (file.shape().to_vec(), file.into_vec().unwrap())
 }

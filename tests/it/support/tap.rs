@@ -49,7 +49,11 @@ pub struct Tap {
 
 impl Tap {
     pub fn new(bus: VirtualBus) -> Self {
-        Self { bus, judge: Arc::new(Mutex::new(Box::new(|_| Verdict::Pass))), temperature: Arc::default() }
+        Self {
+            bus,
+            judge: Arc::new(Mutex::new(Box::new(|_| Verdict::Pass))),
+            temperature: Arc::default(),
+        }
     }
 
     pub fn judge(&self, judge: impl FnMut(Op) -> Verdict + Send + 'static) {
@@ -94,11 +98,19 @@ impl Bus for Tap {
     }
 
     fn spi(&self, board: &Board, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
-        Ok(Box::new(Tapped(self.clone(), self.pass(Op::Open, |_| self.bus.spi(board, device, mode))?, device.bus)))
+        Ok(Box::new(Tapped(
+            self.clone(),
+            self.pass(Op::Open, |_| self.bus.spi(board, device, mode))?,
+            device.bus,
+        )))
     }
 
     fn outputs(&self, board: &Board, lines: &[u32], levels: u64) -> Result<Box<dyn Outputs>> {
-        Ok(Box::new(Tapped(self.clone(), self.pass(Op::Open, |_| self.bus.outputs(board, lines, levels))?, lines[0])))
+        Ok(Box::new(Tapped(
+            self.clone(),
+            self.pass(Op::Open, |_| self.bus.outputs(board, lines, levels))?,
+            lines[0],
+        )))
     }
 
     fn rising_edges(&self, board: &Board, line: u32) -> Result<Box<dyn Edges>> {
@@ -114,7 +126,12 @@ impl Bus for Tap {
         temperature.map_or_else(|| self.pass(Op::Wake, |_| self.bus.read_attribute(path)), Ok)
     }
 
-    fn scan_out(&self, port: &Port, mode: &VideoMode, count: usize) -> Result<(Box<dyn ScanOut>, Vec<Buffer>)> {
+    fn scan_out(
+        &self,
+        port: &Port,
+        mode: &VideoMode,
+        count: usize,
+    ) -> Result<(Box<dyn ScanOut>, Vec<Buffer>)> {
         let (output, buffers) = self.pass(Op::Open, |_| self.bus.scan_out(port, mode, count))?;
         Ok((Box::new(Tapped(self.clone(), output, ())), buffers))
     }
@@ -172,7 +189,12 @@ impl Clock for Tapped<Arc<dyn Clock>, ()> {
         self.1.bell()
     }
 
-    fn spawn(&self, name: &str, priority: Priority, work: Box<dyn FnOnce() + Send>) -> Result<JoinHandle<()>> {
+    fn spawn(
+        &self,
+        name: &str,
+        priority: Priority,
+        work: Box<dyn FnOnce() + Send>,
+    ) -> Result<JoinHandle<()>> {
         self.1.spawn(name, priority, work)
     }
 }
