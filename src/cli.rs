@@ -3,15 +3,18 @@
 mod args;
 mod bench;
 mod blank;
+mod calibrate;
 mod check;
 mod compare;
 mod convert;
 mod ctl;
+mod doctor;
 mod dump;
 mod generate;
 mod profiles;
 mod replay;
 mod run;
+mod signals;
 mod simulate;
 
 use std::io::Write;
@@ -38,6 +41,8 @@ enum Command {
     Check(check::Args),
     Profiles(profiles::Args),
     Bench(bench::Args),
+    Doctor(doctor::Args),
+    Calibrate(calibrate::Args),
     Ctl(ctl::Args),
     Blank(blank::Args),
     Dump(dump::Args),
@@ -60,6 +65,8 @@ pub fn main() -> ExitCode {
         Command::Check(args) => args.run(),
         Command::Profiles(args) => args.run(),
         Command::Bench(args) => args.run(),
+        Command::Doctor(args) => args.run(),
+        Command::Calibrate(args) => args.run(),
         Command::Ctl(args) => args.run(),
         Command::Blank(args) => args.run(),
         Command::Dump(args) => args.run(),

@@ -18,8 +18,10 @@
 mod api;
 mod backlight;
 mod bus;
+mod calibrate;
 mod cli;
 mod color;
+mod doctor;
 mod error;
 mod frame;
 mod input;
@@ -47,7 +49,7 @@ pub mod internals {
     macro_rules! open {
         ($($name:ident),*) => { $(pub mod $name { pub use crate::$name::*; })* };
     }
-    open!(backlight, bus, color, frame, input, panel, perceive, profile, report);
+    open!(backlight, bus, calibrate, color, doctor, frame, input, panel, perceive, profile, report);
     open!(sequencer, service, sim, simulation, source, text, wire);
 
     /// A device's failure, for tests that inject one.

@@ -10,6 +10,37 @@ use crate::color::{Rig, Xyz};
 use crate::frame::{CellFrame, Light, Size, turn_back};
 use crate::{Error, Result};
 
+/// The CIE 1931 2° observer's spectral locus, from 380 to 700 nm.
+#[rustfmt::skip]
+pub const LOCUS: [[f64; 2]; 28] = [
+    [0.1741, 0.0050], [0.1644, 0.0109], [0.1566, 0.0177], [0.1440, 0.0297], [0.1241, 0.0578],
+    [0.1096, 0.0868], [0.0913, 0.1327], [0.0687, 0.2007], [0.0454, 0.2950], [0.0235, 0.4127],
+    [0.0082, 0.5384], [0.0039, 0.6548], [0.0139, 0.7502], [0.0389, 0.8120], [0.0743, 0.8338],
+    [0.1142, 0.8262], [0.1547, 0.8059], [0.2296, 0.7543], [0.3016, 0.6923], [0.3731, 0.6245],
+    [0.4441, 0.5547], [0.5125, 0.4866], [0.5752, 0.4242], [0.6270, 0.3725], [0.6658, 0.3340],
+    [0.6915, 0.3083], [0.7190, 0.2809], [0.7347, 0.2653],
+];
+
+/// CIE 1931 chromaticity.
+pub fn xy([x, y, z]: Xyz) -> [f64; 2] {
+    [x / (x + y + z), y / (x + y + z)]
+}
+
+/// Whether some light has this colour: it lies inside the spectral locus, give or take the error of
+/// an instrument.
+pub fn is_a_colour(xyz: Xyz) -> bool {
+    let [x, y] = xy(xyz);
+    LOCUS.iter().zip(LOCUS.iter().cycle().skip(1)).all(|(a, b)| {
+        let (dx, dy) = (b[0] - a[0], b[1] - a[1]);
+        (dx * (y - a[1]) - dy * (x - a[0])) / dx.hypot(dy) < 0.03
+    })
+}
+
+/// How far apart two colours are in CIE 1931 xy.
+pub fn xy_distance(a: Xyz, b: Xyz) -> f64 {
+    (xy(a)[0] - xy(b)[0]).hypot(xy(a)[1] - xy(b)[1])
+}
+
 /// Looks at a frame whose cells have settled.
 pub struct Eye<'a> {
     frame: &'a CellFrame,

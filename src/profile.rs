@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 pub use builtin::{BUILT_IN, built_in};
 use layers::Layers;
-pub use optics::Optics;
+pub use optics::{Optics, REFERENCE_EMITTERS, reference_optics};
 pub use pins::Pin;
 pub use schema::json_schema;
 pub use service::{ServiceSettings, Thermal};

@@ -56,14 +56,17 @@ impl Board {
         self.model.unwrap_or(Model::Pi4)
     }
 
-    /// The clock that a request for `hz` gives: the core's, over an even number, never above it.
-    pub fn spi_hz(&self, hz: u32) -> f64 {
-        let core_mhz = self.core_mhz.unwrap_or(match self.model() {
+    pub fn core_mhz(&self) -> f64 {
+        self.core_mhz.unwrap_or(match self.model() {
             Model::Pi3 => 400.0,
             Model::Pi4 => 500.0,
             Model::Pi5 => 200.0,
-        });
-        let half = core_mhz * 1e6 / 2.0;
+        })
+    }
+
+    /// The clock that a request for `hz` gives: the core's, over an even number, never above it.
+    pub fn spi_hz(&self, hz: u32) -> f64 {
+        let half = self.core_mhz() * 1e6 / 2.0;
         half / (half / f64::from(hz)).ceil()
     }
 
@@ -103,6 +106,14 @@ pub struct SpiDevice {
 }
 
 impl SpiDevice {
+    /// The line of config.txt that makes this node.
+    pub fn overlay(self) -> String {
+        match self.bus {
+            0 => "dtparam=spi=on".into(),
+            bus => format!("dtoverlay=spi{bus}-{}cs", u32::from(self.select) + 1),
+        }
+    }
+
     /// From `0.1`.
     pub fn from_numbers(text: &str) -> Option<Self> {
         let (bus, select) = text.split_once('.')?;

@@ -70,7 +70,9 @@ impl Bus for LinuxBus {
 
 /// The Pi that this runs on, if it is one.
 pub fn detect_model() -> Option<Model> {
-    Model::from_compatible(&std::fs::read_to_string("/proc/device-tree/compatible").ok()?)
+    Model::from_compatible(
+        &std::fs::read_to_string("/sys/firmware/devicetree/base/compatible").ok()?,
+    )
 }
 
 /// Words a failure to open a device; `if_missing` is the remedy for one that is not there.

@@ -1,12 +1,16 @@
 //! Arguments that several commands share.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
+use crate::bus::Bus;
+use crate::bus::linux::{LinuxBus, RealClock};
 use crate::frame::{PictureBuf, Size};
 use crate::profile::Profile;
-use crate::service::Folders;
+use crate::service::{Folders, Server};
+use crate::sim::VirtualBus;
 use crate::source::{self, Context, Kind, Pattern, RawLayout, Source};
 use crate::{Error, Result};
 
@@ -70,6 +74,30 @@ pub struct FolderArgs {
 impl FolderArgs {
     pub fn folders(&self) -> Folders {
         Folders { run: self.run_dir.clone(), state: self.state_dir.clone() }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct RigArgs {
+    #[command(flatten)]
+    pub folders: FolderArgs,
+    /// Drives a virtual bus in real time, to try the command with no hardware
+    #[arg(long = "virtual")]
+    pub no_hardware: bool,
+}
+
+impl RigArgs {
+    /// Refuses while the service has the rig.
+    pub fn bus(&self) -> Result<Arc<dyn Bus>> {
+        if Server::is_running(&self.folders.folders().socket()) {
+            return Err(Error::failure(
+                "primux is running already; stop it first with `sudo systemctl stop primux`",
+            ));
+        }
+        Ok(match self.no_hardware {
+            true => Arc::new(VirtualBus::new(Arc::new(RealClock), drop)),
+            false => Arc::new(LinuxBus::default()),
+        })
     }
 }
 

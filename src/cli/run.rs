@@ -1,14 +1,13 @@
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::Ordering::SeqCst;
 
 use sd_notify::NotifyState;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-use super::args::{FolderArgs, ImageArgs, ProfileArgs};
-use crate::bus::linux::{LinuxBus, RealClock, lock_memory};
-use crate::bus::{Bus, Clock};
+use super::args::{ImageArgs, ProfileArgs, RigArgs};
+use super::signals::flag;
+use crate::bus::Clock;
+use crate::bus::linux::{RealClock, lock_memory};
 use crate::service::{Daemon, Request, Server, Surroundings, Systemd};
-use crate::sim::VirtualBus;
 use crate::source::{Broker, Context};
 use crate::{Error, Result};
 
@@ -27,19 +26,7 @@ pub struct Args {
     #[command(flatten)]
     profile: ProfileArgs,
     #[command(flatten)]
-    folders: FolderArgs,
-    /// Drives a virtual bus in real time, to try `ctl` and the frame rings with no hardware
-    #[arg(long = "virtual")]
-    no_hardware: bool,
-}
-
-fn flag(signals: &[i32]) -> Result<Arc<AtomicBool>> {
-    let flag = Arc::new(AtomicBool::new(false));
-    for &signal in signals {
-        signal_hook::flag::register(signal, flag.clone())
-            .map_err(|e| Error::failure(format!("cannot catch signal {signal}: {e}")))?;
-    }
-    Ok(flag)
+    rig: RigArgs,
 }
 
 impl Args {
@@ -47,19 +34,11 @@ impl Args {
         // Before any outside input is read: from here on, only the broker is privileged.
         let broker = Broker::spawn()?;
         let (stop, reload) = (flag(&[SIGTERM, SIGINT, SIGQUIT])?, flag(&[SIGHUP])?);
-        let folders = self.folders.folders();
+        let folders = self.rig.folders.folders();
         self.profile.required()?;
-        if Server::is_running(&folders.socket()) {
-            return Err(Error::failure(
-                "primux is running already; stop it first with `sudo systemctl stop primux`",
-            ));
-        }
+        let bus = self.rig.bus()?;
         let _ = std::fs::create_dir_all(&folders.run);
         let context = Context { broker: Some(broker.clone()), run_dir: folders.run.clone() };
-        let bus: Arc<dyn Bus> = match self.no_hardware {
-            true => Arc::new(VirtualBus::new(Arc::new(RealClock), drop)),
-            false => Arc::new(LinuxBus::default()),
-        };
         let (image, profile, socket) = (self.image.clone(), self.profile, folders.socket());
         let mut daemon = Daemon::start(Surroundings {
             bus,
@@ -69,7 +48,7 @@ impl Args {
                 image.steer(&mut profile).map(|()| profile)
             }),
             open_source: Box::new(move |profile| self.image.open(profile, &context)),
-            keeps_wiring: !self.no_hardware,
+            keeps_wiring: !self.rig.no_hardware,
         })?;
         let server = Server::bind(&socket)
             .inspect_err(|e| log::warn!("{e}; choose a folder with --run-dir"))

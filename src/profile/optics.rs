@@ -11,6 +11,8 @@ use crate::wire::Arrangement;
 use crate::{Error, Result};
 
 const REFERENCE: &str = include_str!("../../data/reference-optics.csv");
+pub const REFERENCE_EMITTERS: [&str; 8] =
+    ["red", "green", "blue", "cyan", "yellow", "magenta", "white", "lamp"];
 
 /// One emitter, on all the time at full drive. For red, green, blue, cyan, yellow, magenta, white
 /// and lamp, whatever is unset comes from the modelled reference optics.
@@ -41,7 +43,7 @@ impl Optics {
 }
 
 /// The reference emitter's light through `cell`, and its watts.
-fn reference(emitter: &str, cell: char) -> Option<(Xyz, f64)> {
+pub fn reference_optics(emitter: &str, cell: char) -> Option<(Xyz, f64)> {
     let start = format!("{emitter},{cell},");
     let row = REFERENCE.lines().find_map(|line| line.strip_prefix(&start))?;
     let numbers: Vec<f64> =
@@ -110,11 +112,11 @@ impl Profile {
             ))
         };
         let through = cells.name().chars().map(|cell| {
-            let modelled = || reference(name, cell).map(|(xyz, _)| xyz);
+            let modelled = || reference_optics(name, cell).map(|(xyz, _)| xyz);
             given.through(cell).or_else(modelled).ok_or_else(|| missing(&cell.to_string()))
         });
         let through = through.collect::<Result<_>>()?;
-        let watts = given.watts.or(reference(name, 'w').map(|(_, watts)| watts));
+        let watts = given.watts.or(reference_optics(name, 'w').map(|(_, watts)| watts));
         Ok(Emitter { name: name.into(), watts: watts.ok_or_else(|| missing("watts"))?, through })
     }
 

@@ -63,9 +63,8 @@ impl Profile {
         Ok(pins)
     }
 
-    /// Every spidev node in use, with its key.
-    pub fn spi_devices(&self) -> Vec<(&'static str, SpiDevice)> {
-        self.spi_uses().into_iter().map(|spi| (spi.key, spi.device)).collect()
+    pub fn spi_devices(&self) -> Vec<SpiDevice> {
+        self.spi_uses().into_iter().map(|spi| spi.device).collect()
     }
 
     fn spi_uses(&self) -> Vec<SpiUse> {

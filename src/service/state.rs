@@ -65,7 +65,8 @@ impl Folders {
         wiring.backlight.check().is_ok().then_some(wiring)
     }
 
-    pub(super) fn save_wiring(&self, profile: &Profile) {
+    /// Records the backlight for `blank`.
+    pub fn save_wiring(&self, profile: &Profile) {
         let wiring = Wiring::of(profile);
         let (path, text) = (self.wiring_file(), toml::to_string(&wiring).unwrap_or_default());
         // An SD card is spared the write at every start.

@@ -1,7 +1,9 @@
 //! The one integration-test binary: a module for each area.
 
+mod calibrate;
 mod cli;
 mod color;
+mod doctor;
 mod drivers;
 mod input;
 mod profile;

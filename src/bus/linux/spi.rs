@@ -22,11 +22,7 @@ pub fn bufsiz() -> usize {
 
 impl LinuxSpi {
     pub fn open(device: SpiDevice, mode: u8) -> Result<Self> {
-        let enable = match device.bus {
-            0 => "dtparam=spi=on".to_owned(),
-            bus => format!("dtoverlay=spi{bus}-{}cs", u32::from(device.select) + 1),
-        };
-        let remedy = format!("add `{enable}` to /boot/firmware/config.txt and reboot");
+        let remedy = format!("add `{}` to /boot/firmware/config.txt and reboot", device.overlay());
         let mut node =
             Spidev::open(device.to_string()).map_err(|e| open_error(device, &e, &remedy))?;
         let mode = SpiModeFlags::from_bits_truncate(mode.into());

@@ -1,0 +1,137 @@
+//! Writes a calibration into a profile, keeping its comments, and never losing what was there.
+
+use std::path::{Path, PathBuf};
+
+use toml_edit::{Array, DocumentMut, Item, Table, Value};
+
+use super::Calibration;
+use crate::profile::{Profile, VERSION, built_in, reference_optics};
+use crate::{Error, Result, text};
+
+/// The file that a calibration goes to.
+pub struct Destination {
+    pub path: PathBuf,
+    /// What the calibration is added to.
+    text: String,
+}
+
+impl Destination {
+    /// A profile file is changed in place unless `output` names another, which then extends it.
+    pub fn new(profile: &Profile, output: Option<&Path>) -> Result<Self> {
+        let file = built_in(profile.name())
+            .err()
+            .and_then(|_| Path::new(profile.name()).canonicalize().ok());
+        let output = output.map(|path| path.canonicalize().unwrap_or(path.into()));
+        let path =
+            output.or(file.clone()).unwrap_or(format!("{}-calibrated.toml", profile.name()).into());
+        let base = file.as_ref().map_or(profile.name().into(), |file| file.to_string_lossy());
+        let text = match file.as_ref() == Some(&path) {
+            true => text::read(&path)?,
+            false => format!("version = {VERSION}\nextends = {}\n", Value::from(&*base)),
+        };
+        Ok(Self { path, text })
+    }
+
+    /// Where the readings of a run that is not yet finished are kept.
+    pub fn progress(&self) -> PathBuf {
+        self.path.with_extension("readings.csv")
+    }
+
+    /// Also writes `overrides`, since they were part of the rig that was measured. Gives the
+    /// backup's path if there was a file before.
+    pub fn write(
+        &self,
+        profile: &Profile,
+        calibration: &Calibration,
+        overrides: &[String],
+    ) -> Result<Option<PathBuf>> {
+        let mut file: DocumentMut =
+            self.text.parse().map_err(|e| Error::input(format!("{}: {e}", self.path.display())))?;
+        for (key, value) in overrides.iter().filter_map(|setting| setting.split_once('=')) {
+            let (key, value) = (key.trim().to_lowercase(), value.trim());
+            set(
+                file.as_item_mut(),
+                &key.split('.').collect::<Vec<_>>(),
+                value.parse().unwrap_or(Value::from(value)),
+            );
+        }
+        let cells: Vec<_> =
+            profile.panel_config()?.layout().cells.name().chars().map(String::from).collect();
+        for (emitter, through) in &calibration.optics {
+            let has_watts =
+                profile.optics.get(emitter).is_some_and(|optics| optics.watts.is_some());
+            if !has_watts && reference_optics(emitter, 'w').is_none() {
+                set(file.as_item_mut(), &["optics", emitter, "watts"], 1.0.into());
+                log::warn!(
+                    "optics.{emitter}.watts is set to 1; adaptive light needs the real figure"
+                );
+            }
+            for (cell, xyz) in cells.iter().zip(through) {
+                set(file.as_item_mut(), &["optics", emitter, cell], numbers(xyz));
+            }
+        }
+        for (cell, curve) in cells.iter().zip(&calibration.curves) {
+            set(file.as_item_mut(), &["panel", "curves", cell], numbers(curve));
+        }
+        if !calibration.curves.is_empty() {
+            set(
+                file.as_item_mut(),
+                &["panel", "contrast"],
+                calibration.contrast.map_or(false.into(), |c| c.round().into()),
+            );
+        }
+        let text = file.to_string();
+        (Profile::parse(&text, &self.path).and_then(|profile| profile.converter())).map_err(
+            |e| e.about("the result would not be a working profile, so nothing was written"),
+        )?;
+        let backup = self.path.exists().then(|| keep_aside(&self.path)).transpose()?;
+        text::write_atomically(&self.path, &text).map(|()| backup)
+    }
+}
+
+/// Copies `path` to the first free name of `path.1.bak`, `path.2.bak` and so on.
+pub fn keep_aside(path: &Path) -> Result<PathBuf> {
+    let names = (1u32..).map(|n| PathBuf::from(format!("{}.{n}.bak", path.display())));
+    let backup =
+        names.into_iter().find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
+    (std::fs::copy(path, &backup).and_then(|_| std::fs::File::open(&backup)?.sync_all()))
+        .map_err(|e| Error::failure(format!("cannot make the backup {}: {e}", backup.display())))?;
+    Ok(backup)
+}
+
+/// To five figures, which is more than any instrument gives.
+fn numbers(values: &[f64]) -> Value {
+    Array::from_iter(values.iter().map(|value| format!("{value:.4e}").parse().unwrap_or(*value)))
+        .into()
+}
+
+/// Keys match in any letter case, as they do when a profile is read.
+fn set(item: &mut Item, keys: &[&str], value: Value) {
+    match (keys, value) {
+        ([], Value::InlineTable(table)) => {
+            table.into_iter().for_each(|(key, value)| set(item, &[&key.to_lowercase()], value))
+        }
+        ([], value) => *item = Item::Value(value),
+        ([key, rest @ ..], value) => {
+            if !item.is_table_like() {
+                let mut table = Table::new();
+                table.set_implicit(true);
+                *item = Item::Table(table);
+            }
+            let is_inline = item.is_inline_table();
+            let Some(table) = item.as_table_like_mut() else { return };
+            let known = table
+                .iter()
+                .map(|(name, _)| name)
+                .find(|name| name.to_lowercase() == *key)
+                .unwrap_or(key)
+                .to_owned();
+            let mut inner = table.get_mut(&known).map(std::mem::take).unwrap_or_default();
+            set(&mut inner, rest, value);
+            if is_inline {
+                inner.make_value();
+            }
+            table.insert(&known, inner);
+        }
+    }
+}

@@ -1,0 +1,179 @@
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+
+use super::args::{ProfileArgs, RigArgs};
+use super::{one_line, say, signals};
+use crate::calibrate::{
+    Calibration, Chromaticity, Destination, Lightbox, Patches, Readings, from_datasheets,
+    implausible, keep_aside, parse_typed, solve,
+};
+use crate::profile::Profile;
+use crate::{Error, Result, text};
+
+/// In cd/m²: under this, a typed reading may be all noise.
+const NOISE: f64 = 0.5;
+
+/// Measures a rig's optics and cell curves into its profile
+///
+/// Shows each emitter through each cell, then a ramp for each cell, and asks for a reading of each.
+/// A run that is interrupted goes on where it stopped. A profile file is changed in place, after a
+/// backup; a built-in profile NAME gives NAME-calibrated.toml.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  sudo primux calibrate -p my-rig.toml\n  primux calibrate -p my-rig.toml --readings measured.ti3\n  \
+    primux calibrate -p rgbw-5 --datasheet cyan=0.08,0.50 --datasheet yellow=0.57,0.43"
+)]
+pub struct Args {
+    #[command(flatten)]
+    profile: ProfileArgs,
+    /// Writes a profile that extends the chosen one to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Takes the readings from a CSV or ArgyllCMS .ti3 file, and drives no hardware
+    #[arg(long, value_name = "FILE", group = "way")]
+    readings: Option<PathBuf>,
+    /// With no instrument: the CIE 1931 chromaticity, and perhaps cd/m², of an emitter, of a cell
+    /// (r, g, b, w) or of `all` cells together; may be repeated
+    #[arg(long, value_name = "NAME=x,y[,Y]", group = "way")]
+    datasheet: Vec<Chromaticity>,
+    /// Prints the patches as a CSV file to fill in
+    #[arg(long, group = "way")]
+    list: bool,
+    /// Shows one patch, by name or number, until Enter is pressed or standard input ends
+    #[arg(long, value_name = "PATCH", group = "way")]
+    show: Option<String>,
+    /// Typed readings are Y x y, not X Y Z
+    #[arg(long)]
+    yxy: bool,
+    #[command(flatten)]
+    rig: RigArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let profile = self.profile.required()?;
+        let patches = Patches::of(&profile)?;
+        let (destination, expected) =
+            (Destination::new(&profile, self.output.as_deref())?, profile.rig().ok());
+        let store = |calibration: Calibration| {
+            let backup = destination.write(&profile, &calibration, &self.profile.set)?;
+            let backup = backup
+                .map_or(String::new(), |path| format!("; what it held is in {}", path.display()));
+            say(one_line(&format!("wrote {}{backup}", destination.path.display())));
+            Ok(())
+        };
+        if self.list {
+            say(Readings::none(&patches).to_csv(&patches).trim_end());
+            Ok(())
+        } else if let Some(name) = &self.show {
+            let patch = &patches.all[patches.find(name)?];
+            let (keyboard, mut lightbox) = (Keyboard::open()?, self.lightbox(&profile)?);
+            lightbox.show(patch)?;
+            keyboard.ask(&format!("showing {}; Enter ends", patch.name));
+            lightbox.check()
+        } else if !self.datasheet.is_empty() {
+            store(from_datasheets(&patches, &self.datasheet)?)
+        } else if let Some(path) = &self.readings {
+            store(
+                solve(&patches, &read(path, &patches)?, expected.as_ref())
+                    .map_err(|e| e.about(path.display()))?,
+            )
+        } else {
+            let progress = destination.progress();
+            let readings = self.measure(&profile, &patches, &progress)?;
+            let hint = |e| {
+                Error::input(format!(
+                    "{e}\nEmpty those rows of {}, and run this again.",
+                    progress.display()
+                ))
+            };
+            store(solve(&patches, &readings, expected.as_ref()).map_err(hint)?)?;
+            // The next run starts afresh.
+            say(one_line(&format!("the readings are in {}", keep_aside(&progress)?.display())));
+            std::fs::remove_file(&progress)
+                .map_err(|e| Error::failure(format!("cannot remove {}: {e}", progress.display())))
+        }
+    }
+
+    fn lightbox(&self, profile: &Profile) -> Result<Lightbox> {
+        let bus = self.rig.bus()?;
+        if !self.rig.no_hardware {
+            self.rig.folders.folders().save_wiring(profile);
+        }
+        Lightbox::open(profile, &*bus)
+    }
+
+    /// Asks for each reading that `progress` lacks, and saves it there at once.
+    fn measure(&self, profile: &Profile, patches: &Patches, progress: &Path) -> Result<Readings> {
+        let mut readings =
+            if progress.exists() { read(progress, patches)? } else { Readings::none(patches) };
+        let (keyboard, mut lightbox) = (Keyboard::open()?, self.lightbox(profile)?);
+        let form = if self.yxy { "Y x y" } else { "X Y Z" };
+        say(format_args!(
+            "Let the rig warm up. Type each reading as {form}, in cd/m²; `b` goes back, `q` stops for now."
+        ));
+        while let Some(i) = readings.0.iter().position(Option::is_none) {
+            lightbox.show(&patches.all[i])?;
+            let answer =
+                keyboard.ask(&format!("{}/{} {}", i + 1, patches.all.len(), patches.all[i].name));
+            lightbox.check()?;
+            match answer.as_deref().map(str::trim) {
+                None | Some("q") => {
+                    return Err(Error::failure(format!(
+                        "stopped at patch {}; run the same command to go on",
+                        i + 1
+                    )));
+                }
+                Some("b") => readings.0[i.saturating_sub(1)] = None,
+                Some(line) => {
+                    match parse_typed(line, self.yxy).map(|xyz| (xyz, implausible(xyz, NOISE))) {
+                        Ok((xyz, None)) => readings.0[i] = Some(xyz),
+                        Ok((_, Some(why))) => say(format_args!("That cannot be right: {why}.")),
+                        Err(error) => say(error),
+                    }
+                }
+            }
+            text::write_atomically(progress, &readings.to_csv(patches))?;
+        }
+        Ok(readings)
+    }
+}
+
+fn read(path: &Path, patches: &Patches) -> Result<Readings> {
+    Readings::parse(&text::read(path)?, patches).map_err(|e| e.about(path.display()))
+}
+
+/// Standard input, read on a thread so that Ctrl-C can still put the light out.
+struct Keyboard {
+    lines: Receiver<String>,
+    stop: Arc<AtomicBool>,
+}
+
+impl Keyboard {
+    fn open() -> Result<Self> {
+        let (sender, lines) = mpsc::sync_channel(0);
+        std::thread::spawn(move || {
+            std::io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
+        Ok(Self { lines, stop: signals::flag(&[SIGTERM, SIGINT, SIGQUIT, SIGHUP])? })
+    }
+
+    /// `None` on a signal, or at the end of the input.
+    fn ask(&self, prompt: &str) -> Option<String> {
+        let _ = write!(std::io::stdout(), "{}> ", one_line(prompt))
+            .and_then(|()| std::io::stdout().flush());
+        while !self.stop.load(SeqCst) {
+            match self.lines.recv_timeout(Duration::from_millis(50)) {
+                Err(RecvTimeoutError::Timeout) => {}
+                line => return line.ok(),
+            }
+        }
+        None
+    }
+}
