@@ -113,7 +113,8 @@ impl Machine {
         findings.extend(self.devices(profile));
         findings.extend(self.spi_speed(profile));
         findings.extend(self.gpio());
-        findings.extend(self.released_lines());
+        // An ordinary screen that stays lit for a moment comes to no harm.
+        findings.extend(self.released_lines().filter(|_| profile.backlight.strings.len() > 1));
         findings.extend(self.video(profile));
         findings.push(match &self.priority {
             Ok(()) => fine("real-time priority is allowed"),

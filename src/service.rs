@@ -17,6 +17,8 @@
 
 mod control;
 mod daemon;
+mod heat;
+mod keys;
 mod pipeline;
 mod protocol;
 mod render;

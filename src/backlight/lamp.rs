@@ -42,6 +42,11 @@ impl Lamp {
         high
     }
 
+    /// The most by which a flash's drive is longer than its light, in seconds.
+    pub fn extra_drive(&self) -> f64 {
+        (self.rise - self.decay).max(0.0)
+    }
+
     /// How much longer than an LED's flash of the same light its own lasts, at most.
     pub fn overhang(&self) -> Duration {
         Duration::from_secs_f64(self.rise + self.decay * TO_ONE_PERCENT)

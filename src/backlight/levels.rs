@@ -4,7 +4,7 @@
 //! duties and voltages is what the colour core is told that it has, so colours stay right; and
 //! [`Levels::level`] cannot return more, whatever it is asked.
 
-use super::{LedString, Settings};
+use super::{Lamp, LedString, Settings};
 use crate::frame::Light;
 use crate::{Error, Result};
 
@@ -37,6 +37,7 @@ impl Levels {
         emitters: &[&str],
         subframes: &[Vec<usize>],
         lit: f64,
+        frame_rate: f64,
     ) -> Result<Self> {
         let strings_of = |e: usize| {
             let all = settings.strings.iter().enumerate();
@@ -62,9 +63,11 @@ impl Levels {
                         emitters[emitter]
                     )));
                 }
-                let time_lit =
-                    lit * subframes.iter().filter(|s| s.contains(&emitter)).count() as f64;
-                let most = |s: &LedString| (s.max_duty / time_lit).min(1.0) * gain(s) / s.trim;
+                let flashes = subframes.iter().filter(|s| s.contains(&emitter)).count() as f64;
+                let most = |s: &LedString| {
+                    let duty = s.max_duty / flashes - Lamp::of(s).extra_drive() * frame_rate;
+                    (duty / lit).clamp(0.0, 1.0) * gain(s) / s.trim
+                };
                 let drive = strings.iter().map(|(_, string)| most(string)).fold(1.0, f64::min);
                 let trim = strings.iter().map(|(_, s)| s.trim).sum::<f64>() / strings.len() as f64;
                 levels.full_light[s][emitter] = (drive * trim * lit) as f32;

@@ -54,7 +54,13 @@ impl Profile {
     }
 
     pub(super) fn levels(&self, lit: f64) -> Result<Levels> {
-        Levels::new(&self.backlight, &self.emitters(), &self.subframe_emitters()?, lit)
+        Levels::new(
+            &self.backlight,
+            &self.emitters(),
+            &self.subframe_emitters()?,
+            lit,
+            self.timing.frame_rate,
+        )
     }
 
     /// Refuses a rig that cannot be wired or cannot keep time.

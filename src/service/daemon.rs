@@ -5,22 +5,21 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
+use super::heat::Heat;
+use super::keys;
 use super::state::BrightnessSaver;
 use super::status::Rates;
 use super::{Folders, Pipeline, Request, Status};
 use crate::bus::{Bus, Clock, Time};
-use crate::color::{Method, WhiteRule};
+use crate::color::WhiteRule;
 use crate::frame::ring::SubframeRing;
-use crate::input::{self, Action, Idle, Inputs};
+use crate::input::{self, Idle, Inputs};
 use crate::perceive::Snapshot;
 use crate::profile::Profile;
 use crate::source::{Kind, Source};
 use crate::{Error, Result};
 
 const SAMPLE_EVERY: Duration = Duration::from_secs(1);
-/// A key's step in brightness, and the dimmest that a key goes.
-const KEY_STEP: f32 = 1.25;
-const DIMMEST: f32 = 0.01;
 
 type Opener = dyn Fn(&Profile) -> Result<Box<dyn Source>>;
 
@@ -53,9 +52,7 @@ pub struct Daemon {
     saver: BrightnessSaver,
     brightness: f32,
     blanked: bool,
-    temperature_c: Option<f64>,
-    /// The share of the light that the temperature allows.
-    coolness: f32,
+    heat: Heat,
     rates: Rates,
     sample_at: Time,
 }
@@ -77,14 +74,14 @@ impl Daemon {
             saver: BrightnessSaver::start(&around.folders)?,
             brightness: around.folders.saved_brightness().unwrap_or(profile.service.brightness),
             blanked: false,
-            temperature_c: None,
-            coolness: 1.0,
+            heat: Heat::UNKNOWN,
             rates: Rates::default(),
             sample_at: Time::ZERO,
             profile,
             around,
         };
         daemon.follow_profile();
+        daemon.watch_input();
         Ok(daemon)
     }
 
@@ -97,11 +94,6 @@ impl Daemon {
         }
         self.idle = Idle::new(&profile.input);
         self.idle.touch(self.clock.now());
-        // The old watcher must let go of the touch screen first.
-        self.inputs = None;
-        self.inputs = Inputs::start(&profile.input, self.events.clone())
-            .inspect_err(|e| log::error!("{e}"))
-            .ok();
         let hardware = &self.pipeline.supervisor.hardware;
         let (wire, subframes) = (hardware.panel.wire, hardware.schedule.subframes);
         let path = self.around.folders.run.join("subframes");
@@ -116,6 +108,14 @@ impl Daemon {
             ring.map(|ring| (ring, profile.emitters().into_iter().map(String::from).collect()));
     }
 
+    fn watch_input(&mut self) {
+        // The old watcher must let go of the touch screen first.
+        self.inputs = None;
+        self.inputs = Inputs::start(&self.profile.input, self.events.clone())
+            .inspect_err(|e| log::error!("{e}"))
+            .ok();
+    }
+
     /// One frame, or a short wait for one. False when the source ends.
     pub fn step(&mut self) -> bool {
         while let Ok(event) = self.pending.try_recv() {
@@ -125,7 +125,7 @@ impl Daemon {
         if now >= self.sample_at {
             self.sample_at = now + SAMPLE_EVERY;
             self.rates.sample(self.pipeline.counters(), now);
-            self.follow_temperature();
+            self.heat.sample(&self.profile.thermal, &*self.around.bus);
         }
         self.apply_light();
         if let Some(inputs) = &self.inputs {
@@ -146,7 +146,7 @@ impl Daemon {
     }
 
     fn dimmed_to(&self) -> f32 {
-        self.idle.level(self.clock.now()) * self.coolness
+        self.idle.level(self.clock.now()) * self.heat.allowed
     }
 
     fn apply_light(&mut self) {
@@ -154,47 +154,12 @@ impl Daemon {
         self.pipeline.set_blanked(self.blanked || self.dimmed_to() == 0.0);
     }
 
-    fn follow_temperature(&mut self) {
-        let thermal = &self.profile.thermal;
-        let first = self.temperature_c.is_none();
-        self.temperature_c =
-            self.around.bus.read_attribute(&thermal.sensor).ok().map(|m| m as f64 / 1e3);
-        // A sensor that stops answering says nothing about cooling.
-        let Some(celsius) = self.temperature_c else { return };
-        let allowed = (1.0 - 0.09 * (celsius - thermal.dim_above_c)).clamp(0.1, 1.0) as f32;
-        // A sensor's jitter must not be seen in the picture.
-        let step = if first { 1.0 } else { 0.05 };
-        let coolness = allowed.clamp(self.coolness - step, self.coolness + step / 5.0);
-        if coolness < 1.0 && self.coolness == 1.0 {
-            log::warn!("{celsius:.1} °C is over thermal.dim_above_c, so the backlight dims");
-        }
-        self.coolness = coolness;
-    }
-
     fn on_input(&mut self, event: input::Event) {
         let input::Event::Action(action) = event else {
             return self.idle.touch(self.clock.now());
         };
-        let color = &self.profile.color;
-        let requests = match action {
-            Action::BrightnessUp => vec![Request::Brightness {
-                value: (self.brightness * KEY_STEP).clamp(DIMMEST, 1.0),
-            }],
-            Action::BrightnessDown => {
-                vec![Request::Brightness { value: (self.brightness / KEY_STEP).max(DIMMEST) }]
-            }
-            // Going by what the user sees: on a display that idleness has blanked, the key wakes it.
-            Action::Blank => vec![Request::Blank { value: !self.pipeline.supervisor.blanked }],
-            Action::NextWhite => after(WhiteRule::of(color.method), color.white)
-                .map(|value| Request::White { value })
-                .collect(),
-            Action::NextMethod => {
-                let methods =
-                    [Method::Direct, Method::Subtract, Method::Boost, Method::Pair, Method::Exact];
-                after(&methods, color.method).map(|value| Request::Method { value }).collect()
-            }
-        };
-        // The first that this rig can do.
+        let dark = self.pipeline.supervisor.blanked;
+        let requests = keys::requests(action, &self.profile.color, self.brightness, dark);
         let _ = requests.into_iter().find(|request| self.answer(request.clone()).is_ok());
     }
 
@@ -245,7 +210,10 @@ impl Daemon {
             profile.source == self.profile.source && profile.target() == self.profile.target();
         let source = (!same_source).then(|| (self.around.open_source)(&profile));
         self.pipeline.change(&profile, source.transpose()?)?;
-        self.profile = profile;
+        let old = std::mem::replace(&mut self.profile, profile);
+        if old.input != self.profile.input {
+            self.watch_input();
+        }
         self.follow_profile();
         Ok(())
     }
@@ -299,17 +267,11 @@ impl Daemon {
             dropped_subframes: counters.dropped.load(Relaxed),
             levels: crate::perceive::named_light(&rig, &light),
             watts: rig.watts(&light),
-            temperature_c: self.temperature_c,
+            temperature_c: self.heat.celsius,
             errors: retries.iter().map(|retry| retry.total).sum(),
             last_error: (retries.iter().filter_map(|retry| retry.last.as_ref()))
                 .max_by_key(|(at, _)| *at)
                 .map(|(_, error)| error.to_string()),
         })
     }
-}
-
-/// The others of `all`, in turn from `current`.
-fn after<T: Copy + PartialEq>(all: &[T], current: T) -> impl Iterator<Item = T> {
-    let at = all.iter().position(|&item| item == current).unwrap_or(0);
-    all.iter().copied().cycle().skip(at + 1).take(all.len() - 1)
 }

@@ -200,6 +200,16 @@ fn no_brightness_reaches_past_a_strings_duty_limit() {
 }
 
 #[test]
+fn a_lamp_that_is_slow_to_rise_is_not_driven_past_its_duty_limit() {
+    let lamp = "backlight.strings.lamp={pwm=false,rise_us=1500,decay_us=0,max_duty=0.05}";
+    let profile = small("lamp-cy", &[lamp]);
+    let mut bench = Bench::new(&profile, noise_for(&profile, 1));
+    bench.run_ms(1000);
+    assert!(bench.seen().frame.light[0][0] > 0.025);
+    assert_eq!(bench.faults(), []);
+}
+
+#[test]
 fn strings_lit_together_get_a_voltage_that_all_can_bear() {
     // Green wants 3.4 V and blue 3.3 V, and both bear 3.6.
     assert_eq!(
