@@ -71,8 +71,7 @@ impl Profile {
         let mut table = layers.merge(overrides)?;
         let read = || {
             validate::against_schema(&mut table)?;
-            let profile: Self = serde_path_to_error::deserialize(table)
-                .map_err(|e| Error::input(e.inner().message()).about(e.path()))?;
+            let profile: Self = table.try_into().map_err(with_key_first)?;
             profile.completed()
         };
         let profile = read().map_err(|e| layers.locate(e))?;
@@ -110,6 +109,11 @@ impl Profile {
     pub fn locate(&self, error: Error) -> Error {
         self.layers.locate(error)
     }
+}
+
+/// `toml` gives the key only in its message, last and in backquotes.
+fn with_key_first(error: toml::de::Error) -> Error {
+    Error::input(error.message()).about(error.to_string().rsplit('`').nth(1).unwrap_or_default())
 }
 
 fn check_version(version: i64) -> Result<()> {

@@ -61,7 +61,8 @@ impl Folders {
     }
 
     pub fn recorded_wiring(&self) -> Option<Wiring> {
-        let wiring: Wiring = toml::from_str(&text::read(&self.wiring_file()).ok()?).ok()?;
+        let table: toml::Table = text::read(&self.wiring_file()).ok()?.parse().ok()?;
+        let wiring: Wiring = table.try_into().ok()?;
         wiring.backlight.check().is_ok().then_some(wiring)
     }
 
