@@ -26,8 +26,8 @@ use super::{Compositor, Context, Geometry, Settings, Source, Target, Update};
 use crate::frame::Picture;
 use crate::{Error, Result};
 
-/// Frames between looks at every output, while ours is off, and between checks that the connector
-/// and the framebuffers' numbers still mean what they did.
+/// Frames between looks at every output, while ours is off, and between checks that the mode, the
+/// connector and the framebuffers' numbers still mean what they did.
 const RECHECK_FRAMES: u32 = 16;
 
 /// Cannot fail: a card or a compositor may well turn up after we have started.

@@ -18,7 +18,8 @@ Expectation = dict[str, Any]
 def source_picture(wanted: Expectation, folder: Path) -> np.ndarray:
     """What the captured output showed, as [row, column, RGB] from 0 to 255."""
     if "file" in wanted:
-        picture = np.array(Image.open(folder / wanted["file"]).convert("RGB"))
+        # Where weston's buffer has alpha, which the output ignores, the PNG is divided by it.
+        picture = np.array(Image.open(folder / wanted["file"]).convert("RGBA").convert("RGBa"))[..., :3]
     elif "client" in wanted:  # as client.c draws it
         width, height, seed = wanted["client"]
         y, x = np.mgrid[:height, :width]
@@ -81,7 +82,9 @@ def check(wanted: Expectation, folder: Path) -> None:
     replayed = folder / wanted["label"].replace(" ", "-")
     replayed.mkdir(exist_ok=True)
     log = replayed / "bus.log"
-    log.write_bytes((folder / "bus.log").read_bytes()[: wanted["upto"]])
+    # A still picture leaves no record, so a line that nothing is wired to marks the time.
+    mark = f"{wanted['at_ns']} G 53 0\n".encode()
+    log.write_bytes((folder / "bus.log").read_bytes()[: wanted["upto"]] + mark)
     command = [folder.parent / "bin/primux", "replay", log, *wanted["options"], "-o", replayed]
     replay = subprocess.run(command, capture_output=True, text=True, check=False)
     log.unlink()

@@ -27,6 +27,9 @@
 
 #define MUST(call) do { if (call) err(1, "%s", #call); } while (0)
 
+/* The time between flips in which a real client would draw. */
+#define DRAWING_US 3000
+
 struct buffer {
 	struct drm_mode_create_dumb dumb;
 	uint32_t id, fourcc;
@@ -141,8 +144,10 @@ static void flip(uint32_t flips)
 		other = create(shown.dumb.width, shown.dumb.height, DRM_FORMAT_XRGB8888);
 		draw(&other, 7);
 	}
-	while (flips--)
+	while (flips--) {
 		put(primary, flips % 2 ? &other : &shown, 0, 0);
+		usleep(DRAWING_US);
+	}
 }
 
 static void churn(uint32_t flips)
@@ -155,6 +160,7 @@ static void churn(uint32_t flips)
 
 		put(primary, &next, 0, 0);
 		replace_shown(next);
+		usleep(DRAWING_US);
 	}
 }
 

@@ -10,7 +10,7 @@ use drm::control::{Device, connector};
 use super::card::Card;
 use super::planes::{Plane, Planes};
 use crate::frame::Size;
-use crate::source::Settings;
+use crate::source::{Rect, Settings};
 use crate::{Error, Result};
 
 const DISCONNECTED: u32 = 2;
@@ -111,10 +111,11 @@ impl Finder {
                         crtc,
                         pipe: pipe as u32,
                         planes: Planes::new(card, crtc, pipe)?,
+                        screen: Rect::default(),
                         size: Size::default(),
                         refresh_hz: 0,
                     };
-                    if output.follow(false)? {
+                    if output.follow(true)? {
                         return Ok(Some(output));
                     }
                     "is blanked"
@@ -143,21 +144,33 @@ pub(super) struct Output {
     /// The CRTC's index, by which vblank requests name it.
     pub pipe: u32,
     planes: Planes,
+    screen: Rect,
     pub size: Size,
     pub refresh_hz: u32,
 }
 
 impl Output {
-    /// Reads the mode and the planes again, and returns whether the output is still on.
-    pub fn follow(&mut self, check_connector: bool) -> io::Result<bool> {
+    /// Reads the planes again, and returns whether the output is still on. The mode and the
+    /// connector are read if `recheck` is set, or if the bottom plane has changed its place.
+    pub fn follow(&mut self, recheck: bool) -> io::Result<bool> {
+        let place = |planes: &Planes| planes.shown.first().map(|plane| plane.placement.to);
+        if !recheck {
+            let before = place(&self.planes);
+            self.planes.update(&self.card, self.screen)?;
+            if place(&self.planes) == before {
+                return Ok(true);
+            }
+        }
         let crtc = drm_ffi::mode::get_crtc(self.card.as_fd(), self.crtc)?;
         let size = Size::new(crtc.mode.hdisplay.into(), crtc.mode.vdisplay.into());
         if crtc.mode_valid == 0 || size.area() == 0 {
             return Ok(false);
         }
         (self.size, self.refresh_hz) = (size, crtc.mode.vrefresh);
-        Ok((!check_connector || crtc_of(&self.card, self.connector) == Some(self.crtc))
-            && self.planes.update(&self.card, &crtc)?)
+        self.screen = Rect { start: [crtc.x.into(), crtc.y.into()], ..Rect::of(size) };
+        self.planes.update(&self.card, self.screen)?;
+        let plugged_in = crtc_of(&self.card, self.connector) == Some(self.crtc);
+        Ok(plugged_in && self.planes.crtc_is_active(&self.card)?)
     }
 
     /// The planes on show, bottom first.

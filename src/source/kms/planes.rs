@@ -1,12 +1,21 @@
 //! Which planes a CRTC shows, and how. After the first frame, asking allocates nothing.
+//!
+//! A client's blocking commit holds the kernel's locks until its vblank, and each question about a
+//! plane on show can wait for one. So there is just one such question a plane.
 
 use std::io;
 use std::os::fd::AsFd;
 
-use drm_ffi::{DRM_MODE_OBJECT_CRTC, DRM_MODE_OBJECT_PLANE, drm_mode_crtc, mode};
+use drm_ffi::{DRM_MODE_OBJECT_CRTC, DRM_MODE_OBJECT_PLANE, drm_mode_obj_get_properties, mode};
+
+use rustix::ioctl::{Opcode, Updater, ioctl, opcode};
 
 use super::card::Card;
 use crate::source::{Blend, Placement, Rect};
+
+const GET_PROPERTIES: Opcode = opcode::read_write::<drm_mode_obj_get_properties>(b'd', 0xb9);
+/// The kernel's own limit is 64.
+const MAX_PROPERTIES: usize = 128;
 
 /// The bits of the `rotation` property.
 const ROTATE_180: u64 = 1 << 2;
@@ -26,8 +35,8 @@ pub(super) struct Plane {
 
 pub(super) struct Planes {
     crtc: u32,
-    /// The planes that this CRTC can use.
-    candidates: Vec<u32>,
+    /// The planes that this CRTC can use, and whether their properties said so last time.
+    candidates: Vec<(u32, bool)>,
     properties: Properties,
     pub shown: Vec<Plane>,
 }
@@ -40,34 +49,40 @@ impl Planes {
             mode::get_plane(card.as_fd(), id, None)
                 .is_ok_and(|plane| plane.possible_crtcs >> pipe & 1 == 1)
         });
+        let candidates = candidates.into_iter().map(|id| (id, false)).collect();
         Ok(Self { crtc, candidates, properties: Properties::default(), shown: Vec::new() })
     }
 
-    /// Returns whether the CRTC is active.
-    pub fn update(&mut self, card: &Card, crtc: &drm_mode_crtc) -> io::Result<bool> {
-        self.shown.clear();
+    pub fn crtc_is_active(&mut self, card: &Card) -> io::Result<bool> {
         self.properties.read(card, self.crtc, DRM_MODE_OBJECT_CRTC)?;
-        if self.properties.get("ACTIVE") == Some(0) {
-            return Ok(false);
-        }
-        for &id in &self.candidates {
-            let plane = mode::get_plane(card.as_fd(), id, None)?;
-            if plane.crtc_id == self.crtc && plane.fb_id != 0 {
-                self.properties.read(card, id, DRM_MODE_OBJECT_PLANE)?;
-                self.shown.extend(describe(&self.properties, id, plane.fb_id, crtc));
+        Ok(self.properties.get("ACTIVE") != Some(0))
+    }
+
+    /// `screen` is the part of its framebuffer that the CRTC says it shows.
+    pub fn update(&mut self, card: &Card, screen: Rect) -> io::Result<()> {
+        self.shown.clear();
+        for (id, was_shown) in &mut self.candidates {
+            let mut framebuffer = 0;
+            if !*was_shown {
+                let plane = mode::get_plane(card.as_fd(), *id, None)?;
+                if plane.crtc_id != self.crtc {
+                    continue;
+                }
+                framebuffer = plane.fb_id;
+            }
+            self.properties.read(card, *id, DRM_MODE_OBJECT_PLANE)?;
+            let crtc = self.properties.get("CRTC_ID");
+            *was_shown = crtc == Some(self.crtc.into());
+            if *was_shown || crtc.is_none() {
+                self.shown.extend(describe(&self.properties, *id, framebuffer, screen));
             }
         }
         self.shown.sort_unstable_by_key(|plane| plane.order);
-        Ok(true)
+        Ok(())
     }
 }
 
-fn describe(
-    properties: &Properties,
-    id: u32,
-    framebuffer: u32,
-    crtc: &drm_mode_crtc,
-) -> Option<Plane> {
+fn describe(properties: &Properties, id: u32, framebuffer: u32, screen: Rect) -> Option<Plane> {
     let get = |name| properties.get(name);
     let rect = |names: [&'static str; 4], unit: f64| {
         let [x, y, width, height] =
@@ -80,13 +95,7 @@ fn describe(
     let (from, to) = match from.zip(rect(["CRTC_X", "CRTC_Y", "CRTC_W", "CRTC_H"], 1.0)) {
         Some(rects) => rects,
         // Without atomic properties, only the primary plane's place is known.
-        None if rank == 0 => {
-            let (width, height) = (crtc.mode.hdisplay.into(), crtc.mode.vdisplay.into());
-            (
-                Rect::new(crtc.x.into(), crtc.y.into(), width, height),
-                Rect::new(0.0, 0.0, width, height),
-            )
-        }
+        None if rank == 0 => (screen, Rect { start: [0.0; 2], ..screen }),
         None => return None,
     };
     let rotation = get("rotation").unwrap_or(1);
@@ -101,7 +110,6 @@ fn describe(
         ..Placement::new(from, to)
     };
     let plane = Plane {
-        // The properties are one snapshot, and may be newer than `framebuffer`.
         framebuffer: get("FB_ID").map_or(framebuffer, |id| id as u32),
         placement,
         quarter_turned: rotation & QUARTER_TURNS != 0,
@@ -123,13 +131,20 @@ struct Properties {
 
 impl Properties {
     fn read(&mut self, card: &Card, object: u32, kind: u32) -> io::Result<()> {
-        mode::get_properties(
-            card.as_fd(),
-            object,
-            kind,
-            Some(&mut self.ids),
-            Some(&mut self.values),
-        )?;
+        self.ids.resize(MAX_PROPERTIES, 0);
+        self.values.resize(MAX_PROPERTIES, 0);
+        let mut request = drm_mode_obj_get_properties {
+            props_ptr: self.ids.as_mut_ptr() as u64,
+            prop_values_ptr: self.values.as_mut_ptr() as u64,
+            count_props: MAX_PROPERTIES as u32,
+            obj_id: object,
+            obj_type: kind,
+        };
+        // SAFETY: this is the ioctl's structure, and both arrays have room for `count_props`.
+        rustix::io::retry_on_intr(|| unsafe {
+            ioctl(card, Updater::<GET_PROPERTIES, _>::new(&mut request))
+        })?;
+        self.ids.truncate(request.count_props as usize);
         for &id in &self.ids {
             if let Err(at) = self.names.binary_search_by_key(&id, |(id, _)| *id) {
                 // Without room for its values, the wrapper has the kernel write to a null pointer.

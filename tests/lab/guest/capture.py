@@ -190,8 +190,7 @@ def leaks(lab: Lab) -> None:
     client("churn 50")
     before, start = held(), captures()
     client("churn 2000")
-    while captures() < start + 10_000:
-        client("churn 500")
+    wait("10,000 frames", lambda: client("churn 200") or captures() > start + 10_000)
     assert held() == before, f"mappings and descriptors went from {before} to {held()}"
     # The kernel hands out the lowest free number.
     assert int(handles("handle")[0]) <= 2, "GEM handles have leaked"

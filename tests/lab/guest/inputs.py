@@ -1,11 +1,11 @@
 """Keys and touch."""
 
 from rig import Client, Lab, Primux, line_is_high, wait
-from uinput import ABS, KEY, Device, Listener, node
+from uinput import ABS, KEY, SLOT, Device, Listener, node
 
 BACKLIGHT = 18
 KEY_A, KEY_F1, KEY_F2, BTN_TOUCH = 30, 59, 60, 0x14A
-X, Y, SLOT, MT_X, MT_Y, TRACKING_ID = 0, 1, 0x2F, 0x35, 0x36, 0x39
+X, Y, MT_X, MT_Y, TRACKING_ID = 0, 1, 0x35, 0x36, 0x39
 
 
 def keyboard(lab: Lab, primux: Primux, name: str) -> Device:
@@ -47,7 +47,7 @@ def touch(lab: Lab) -> None:
     crop = [100, 60, 640, 480]
     primux = Primux(lab, "st7789", "input.touch=auto", "panel.rotation=90", f"source.crop={crop}")
     primux.says("capturing Virtual-1")
-    primux.shows("turned", picture, crop=crop, turns=1)
+    primux.shows("turned", picture, crop=crop)
     axes = [(ABS, axis) for axis in (X, Y, SLOT, MT_X, MT_Y, TRACKING_ID)]
     glass = Device("lab glass", [(KEY, BTN_TOUCH), *axes], direct=True)
     lab.cleanup.callback(glass.close)

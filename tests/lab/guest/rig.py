@@ -147,8 +147,8 @@ class Primux:
 
     def expect(self, label: str, picture: Picture, **more: Any) -> None:
         """Has the host check that the recording up to now shows `picture`."""
-        upto = recorder("length")
-        self.lab.pictures.append({"label": label, "options": self.options, "upto": upto, **picture, **more})
+        moment = {"upto": recorder("length"), "at_ns": time.monotonic_ns()}
+        self.lab.pictures.append({"label": label, "options": self.options, **moment, **picture, **more})
 
     def shows(self, label: str, picture: Picture, **more: Any) -> None:
         self.settle()

@@ -10,6 +10,7 @@ from pathlib import Path
 from rig import PATIENCE_S, wait
 
 SYN, KEY, REL, ABS = 0, 1, 2, 3
+SLOT = 0x2F
 EVENT = struct.Struct("llHHi")
 Event = tuple[int, int, int]
 
@@ -25,7 +26,7 @@ def node(name: str) -> Path | None:
 
 
 class Device:
-    """`codes` are pairs of type and code; every absolute axis runs from 0 to 1000."""
+    """`codes` are pairs of type and code; positions run from 0 to 1000."""
 
     def __init__(self, name: str, codes: Sequence[tuple[int, int]], direct: bool = False) -> None:
         self.file = open("/dev/uinput", "wb", buffering=0)
@@ -34,7 +35,8 @@ class Device:
             fcntl.ioctl(self.file, SET_BIT + kind, code)
         if direct:
             fcntl.ioctl(self.file, SET_PROPERTY, 1)
-        self.file.write(struct.pack("80s4HI256i", name.encode(), 3, 1, 1, 1, 0, *[1000] * 64, *[0] * 192))
+        highest = [4 if axis == SLOT else 1000 for axis in range(64)]
+        self.file.write(struct.pack("80s4HI256i", name.encode(), 3, 1, 1, 1, 0, *highest, *[0] * 192))
         fcntl.ioctl(self.file, CREATE)
 
     def send(self, *events: Event) -> None:
