@@ -12,7 +12,9 @@ use std::thread::{self, JoinHandle};
 
 pub use idle::Idle;
 pub use settings::{Action, Settings};
-pub use touch::{Tracker, View};
+#[cfg(feature = "internals")]
+pub use touch::Tracker;
+pub use touch::View;
 
 use crate::source::Geometry;
 use crate::{Error, Result};

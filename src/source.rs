@@ -35,6 +35,7 @@ pub use pattern::{Pattern, pattern};
 pub use raw::{RawLayout, load_raw};
 pub use settings::{Kind, Scale, Settings};
 pub use still::still;
+#[cfg(feature = "internals")]
 pub use stream::stream;
 pub use surface::{Layout, Surface};
 

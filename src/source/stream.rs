@@ -12,16 +12,6 @@ use super::{Compositor, Geometry, Layout, Settings, Source, Surface, Target, Upd
 use crate::frame::Picture;
 use crate::{Error, Result};
 
-/// A source of the frames in `reader`, which have `source.size` and `source.format`. None is
-/// dropped; with a zero timeout, `next` waits for as long as the next one takes.
-pub fn stream(
-    mut reader: Box<dyn Read + Send>,
-    settings: &Settings,
-    target: Target,
-) -> Result<Box<dyn Source>> {
-    start(move |frame| fill(&mut reader, frame), settings, target)
-}
-
 pub(super) fn stdin(settings: &Settings, target: Target) -> Result<Box<dyn Source>> {
     if io::stdin().is_terminal() {
         return Err(Error::input(
@@ -29,12 +19,23 @@ pub(super) fn stdin(settings: &Settings, target: Target) -> Result<Box<dyn Sourc
              `ffmpeg -i FILE -pix_fmt bgr0 -f rawvideo -`",
         ));
     }
-    // Locked for a whole frame, so that after a reload the new reader starts on a frame's edge.
-    start(|frame| fill(&mut io::stdin().lock(), frame), settings, target)
+    stream(Box::new(WholeFrames), settings, target)
 }
 
-fn start(
-    mut read: impl FnMut(&mut [u8]) -> io::Result<usize> + Send + 'static,
+/// Standard input, locked for a frame at a time, so that after a reload the new reader starts on a
+/// frame's edge.
+struct WholeFrames;
+
+impl Read for WholeFrames {
+    fn read(&mut self, frame: &mut [u8]) -> io::Result<usize> {
+        fill(&mut io::stdin().lock(), frame)
+    }
+}
+
+/// A source of the frames in `reader`, which have `source.size` and `source.format`. None is
+/// dropped; with a zero timeout, `next` waits for as long as the next one takes.
+pub fn stream(
+    mut reader: Box<dyn Read + Send>,
     settings: &Settings,
     target: Target,
 ) -> Result<Box<dyn Source>> {
@@ -47,7 +48,7 @@ fn start(
         for mut frame in
             [vec![0; layout.bytes()], vec![0; layout.bytes()]].into_iter().chain(to_fill)
         {
-            let result = match read(&mut frame) {
+            let result = match fill(&mut reader, &mut frame) {
                 Ok(0) => return,
                 Ok(len) if len == frame.len() => Ok(frame),
                 Ok(len) => Err(Error::input(format!(

@@ -11,18 +11,17 @@ use drm::{ClientCapability, Device};
 #[derive(Debug)]
 pub(super) struct Card {
     file: File,
+    /// Opened apart for the broker. Whenever an open card passes from one process to another, the
+    /// kernel waits out an RCU grace period, which is longer than a frame.
+    pub for_export: File,
     pub path: PathBuf,
     pub driver: String,
 }
 
 impl Card {
     pub fn open(path: &Path) -> io::Result<Self> {
-        let file =
-            File::options().read(true).write(true).custom_flags(libc::O_NONBLOCK).open(path)?;
-        let mut card = Self { file, path: path.into(), driver: String::new() };
-        // Whoever opens a card that has no master becomes it, and a compositor could not start.
-        // This fails if we are not the master, which is as good.
-        card.release_master_lock().ok();
+        let (file, for_export) = (open_node(path)?, open_node(path)?);
+        let mut card = Self { file, for_export, path: path.into(), driver: String::new() };
         // These show us every plane and its position. An old driver refuses, and has one plane.
         use ClientCapability::{Atomic, CursorPlaneHotspot, UniversalPlanes};
         for capability in [UniversalPlanes, Atomic, CursorPlaneHotspot] {
@@ -45,6 +44,14 @@ impl Card {
         let ours = self.file.metadata().map(identity);
         path.metadata().map(identity).is_ok_and(|theirs| ours.is_ok_and(|ours| ours == theirs))
     }
+}
+
+fn open_node(path: &Path) -> io::Result<File> {
+    let file = File::options().read(true).write(true).custom_flags(libc::O_NONBLOCK).open(path)?;
+    // Whoever opens a card that has no master becomes it, and a compositor could not start.
+    // This fails if we are not the master, which is as good.
+    drm_ffi::auth::release_master(file.as_fd()).ok();
+    Ok(file)
 }
 
 impl AsFd for Card {

@@ -95,8 +95,8 @@ impl Frame {
 
     fn locate(&mut self, output: &Output, index: usize, plane: &Plane) -> io::Result<Pixels> {
         let (description, fds) = match &self.broker {
-            Some(broker) => broker.export(output.card.as_fd(), plane.framebuffer)?,
-            None => broker::export(output.card.as_fd(), plane.framebuffer)?,
+            Some(broker) => broker.export(output.card.for_export.as_fd(), plane.framebuffer)?,
+            None => broker::export(output.card.for_export.as_fd(), plane.framebuffer)?,
         };
         let Description { fourcc, modifier, .. } = description;
         let pixels = match Encoding::from_drm(fourcc, plane.color_encoding, plane.color_range) {

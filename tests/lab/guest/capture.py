@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import uinput
-from rig import RECORDER, Client, Lab, Picture, Primux, Weston, descriptors, end, wait
+from rig import PATIENCE_S, RECORDER, Client, Lab, Picture, Primux, Weston, descriptors, end, wait
 
 BLACK: Picture = {"black": True}
 CAP_SYS_ADMIN = 1 << 21
@@ -165,18 +165,17 @@ def broker_as_root(lab: Lab) -> None:
 
 
 def leaks(lab: Lab) -> None:
-    """Over 10,000 frames and 2,000 buffers, some unreadable, nothing leaks; a frame allocates nothing."""
+    """10,000 frames of ever new buffers, some unreadable, leak nothing; flips allocate nothing."""
     client = Client(lab)
     client.mode(16, 16, seed=1, hz=1000)
     preload = ["env", "LD_PRELOAD=/run/bin/count-allocations.so"]
     primux = capturing(lab, "panel.width=8", "panel.height=8", "timing.frame_rate=1000", prefix=preload)
     pids = primux.process.pid, primux.broker()
-    handles = Client(lab, primux.process.pid)
 
     def captures() -> int:
-        """The broker sleeps once for each frame that is exported."""
-        status = Path(f"/proc/{pids[1]}/status").read_text()
-        return int(status.split("\nvoluntary_ctxt_switches:")[1].split()[0])
+        """Each frame reads one vblank event."""
+        counters = Path(f"/proc/{pids[0]}/task/{pids[0]}/io").read_text()
+        return int(counters.split("syscr:")[1].split()[0])
 
     def held() -> list[int]:
         """The least of a few looks, since a frame holds some things for a moment."""
@@ -189,11 +188,14 @@ def leaks(lab: Lab) -> None:
 
     client("churn 50")
     before, start = held(), captures()
-    client("churn 2000")
-    wait("10,000 frames", lambda: client("churn 200") or captures() > start + 10_000)
+    limit = time.monotonic() + 3 * PATIENCE_S
+    while captures() < start + 10_000:
+        assert time.monotonic() < limit, f"only {captures() - start} frames were captured"
+        client("churn 200")
     assert held() == before, f"mappings and descriptors went from {before} to {held()}"
     # The kernel hands out the lowest free number.
-    assert int(handles("handle")[0]) <= 2, "GEM handles have leaked"
+    for nth in (0, 1):
+        assert int(Client(lab, pids[0], nth)("handle")[0]) <= 2, "GEM handles have leaked"
 
     client("flip 200")
     allocations = Path(f"/run/allocations.{pids[0]}")

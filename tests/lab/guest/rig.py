@@ -78,12 +78,12 @@ Scenario = Callable[[Lab], None]
 
 
 class Client:
-    """client.c, on a card by its driver's name or on the card that a process has open."""
+    """client.c, on a card by its driver's name or on a process's `nth` descriptor of vkms."""
 
-    def __init__(self, lab: Lab, card: str | int = "vkms") -> None:
+    def __init__(self, lab: Lab, card: str | int = "vkms", nth: int = 0) -> None:
         command = ["client", card]
         if isinstance(card, int):
-            command.append(min(fd for fd, to in descriptors(card).items() if to == "/dev/dri/card0"))
+            command.append(sorted(fd for fd, to in descriptors(card).items() if to == "/dev/dri/card0")[nth])
         self.process = lab.start("client.log", command, stdout=subprocess.PIPE)
 
     def __call__(self, command: str) -> list[str]:
