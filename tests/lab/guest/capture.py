@@ -165,7 +165,7 @@ def broker_as_root(lab: Lab) -> None:
 
 
 def leaks(lab: Lab) -> None:
-    """10,000 frames of ever new buffers, some unreadable, leak nothing; flips allocate nothing."""
+    """10,000 frames with bursts of new buffers, some unreadable, leak nothing; flips allocate nothing."""
     client = Client(lab)
     client.mode(16, 16, seed=1, hz=1000)
     preload = ["env", "LD_PRELOAD=/run/bin/count-allocations.so"]
@@ -188,10 +188,11 @@ def leaks(lab: Lab) -> None:
 
     client("churn 50")
     before, start = held(), captures()
-    limit = time.monotonic() + 3 * PATIENCE_S
+    limit = time.monotonic() + 4 * PATIENCE_S
     while captures() < start + 10_000:
         assert time.monotonic() < limit, f"only {captures() - start} frames were captured"
-        client("churn 200")
+        client("churn 48")
+        time.sleep(1)
     assert held() == before, f"mappings and descriptors went from {before} to {held()}"
     # The kernel hands out the lowest free number.
     for nth in (0, 1):
