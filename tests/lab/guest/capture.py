@@ -177,6 +177,9 @@ def leaks(lab: Lab) -> None:
         counters = Path(f"/proc/{pids[0]}/task/{pids[0]}/io").read_text()
         return int(counters.split("syscr:")[1].split()[0])
 
+    def allocations() -> int:
+        return int.from_bytes(Path(f"/run/allocations.{pids[0]}").read_bytes(), "little")
+
     def held() -> list[int]:
         """The least of a few looks, since a frame holds some things for a moment."""
         looks = []
@@ -199,11 +202,18 @@ def leaks(lab: Lab) -> None:
         assert int(Client(lab, pids[0], nth)("handle")[0]) <= 2, "GEM handles have leaked"
 
     client("flip 200")
-    allocations = Path(f"/run/allocations.{pids[0]}")
-    before_flips, start = allocations.read_bytes(), captures()
-    client("flip 500")
-    assert captures() > start + 50 and any(before_flips)
-    assert allocations.read_bytes() == before_flips, "frames allocate"
+    before_flips, start, began = allocations(), captures(), time.monotonic()
+    client("flip 1000")
+    made, frames = allocations() - before_flips, captures() - start
+    seconds = time.monotonic() - began
+    # The service's chores, once a second, allocate. Blanked, it does those and nothing else.
+    subprocess.run(["primux", "ctl", "blank"], env=primux.env, check=True, capture_output=True)
+    time.sleep(1)
+    before_rest = allocations()
+    time.sleep(3.5)
+    chores = (allocations() - before_rest) / 3 * (seconds + 1)
+    print(f"       {made} allocations in {frames} frames; chores explain up to {chores:.0f}")
+    assert before_flips > 0 and frames > 200 and made <= chores, "frames allocate"
 
 
 def dump(lab: Lab) -> None:
