@@ -25,6 +25,14 @@ pub fn read(path: &Path) -> Result<String> {
     read_bytes(path).and_then(|bytes| decode(&bytes)).map_err(|e| e.about(path.display()))
 }
 
+/// As [`read`], for a file in which only ASCII has meaning, so that any code page will do.
+pub fn read_ascii(path: &Path) -> Result<String> {
+    let lenient = |bytes: Vec<u8>| {
+        decode(&bytes).or_else(|_| decode(String::from_utf8_lossy(&bytes).as_bytes()))
+    };
+    read_bytes(path).and_then(lenient).map_err(|e| e.about(path.display()))
+}
+
 /// UTF-8 or UTF-16, with or without a byte-order mark, with any line ends, to plain text.
 pub fn decode(bytes: &[u8]) -> Result<String> {
     let text = match bytes {

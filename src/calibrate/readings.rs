@@ -183,12 +183,24 @@ fn table(mut records: impl Iterator<Item = (u64, Vec<String>)>) -> Option<Table>
         let field = |i: usize| {
             fields.get(i).map_or(String::new(), |field| field.trim_matches(['\'', '"']).into())
         };
-        Row { line, patch: patch.map(field), values: columns.map(field) }
+        Row {
+            line,
+            patch: patch.map(field).filter(|name| !name.is_empty()),
+            values: columns.map(field),
+        }
     };
     let has_content = |(_, fields): &(u64, Vec<String>)| {
         fields.iter().any(|f| !f.is_empty()) && !fields[0].starts_with('#')
     };
-    Some(Table { rows: records.filter(has_content).map(row).collect(), is_yxy, scale: 1.0 })
+    // A row of units may follow the header.
+    let is_units = |row: &Row| {
+        row.values.iter().all(|value| value.contains(char::is_alphabetic)) && row.patch.is_none()
+    };
+    Some(Table {
+        rows: records.filter(has_content).map(row).skip_while(is_units).collect(),
+        is_yxy,
+        scale: 1.0,
+    })
 }
 
 fn csv(text: &str) -> Result<Table> {

@@ -146,7 +146,7 @@ impl Args {
 }
 
 fn read(path: &Path, patches: &Patches) -> Result<Readings> {
-    Readings::parse(&text::read(path)?, patches).map_err(|e| e.about(path.display()))
+    Readings::parse(&text::read_ascii(path)?, patches).map_err(|e| e.about(path.display()))
 }
 
 /// Standard input, read on a thread so that Ctrl-C can still put the light out.

@@ -75,7 +75,12 @@ fn calibration_brings_the_mean_error_under_one() {
         let (folder, truth) = (folder.path(), truth(name, seed));
         let original = write_profile(folder, name);
         let (patches, readings) = measure(&small(name, &[]), &truth);
-        std::fs::write(folder.join("readings.csv"), readings.to_csv(&patches)).unwrap();
+        // With a title in a Windows code page.
+        std::fs::write(
+            folder.join("readings.csv"),
+            [b"In cd/m\xb2\n", readings.to_csv(&patches).as_bytes()].concat(),
+        )
+        .unwrap();
         let error = || {
             let profile = load(&folder.join("rig.toml"));
             Bench::miswired(&profile, &truth, noise_for(&profile, 5)).error()
@@ -173,7 +178,7 @@ fn readings_are_the_same_however_they_were_saved() {
         "My rig;;;\n\n;;;\nPATCH ; x ; y ; z\nRed/W;1.250,5;1.250,5;0\n;;;\nDark;0;0;0\nBlack;0,5;1;0,5\ngreen/w;;;\n",
         "sep=,\nX,Y,Z,note\n0,0,0,\n0.5,1,0.5,\"dim, very\"\n\"1,250.5\",1.2505e3,0",
         "id\tY (cd/m²)\tx\ty\n1\t0\t0\t0\n2\t1\t0.25\t0.5\n3\t1250.5\t0.5\t0.5",
-        "name,x,y,y\ndark,0,0,0\nblack,0.25,0.5,1\nred/w,0.5,0.5,1250.5",
+        "name,x,y,y\n,none,none,cd/m2\ndark,0,0,0\nblack,0.25,0.5,1\nred/w,0.5,0.5,1250.5",
         "CTI3\nLUMINANCE_XYZ_CDM2 \"190 200 210\"\nNORMALIZED_TO_Y_100 \"YES\"\nBEGIN_DATA_FORMAT\nSAMPLE_ID RGB_R XYZ_X\nXYZ_Y XYZ_Z\n\
          END_DATA_FORMAT\nBEGIN_DATA\n1 0 0 0 0\n3 100 625.25 625.25 0\n2 0 0.25 0.5 0.25\nEND_DATA\nCAL\nBEGIN_DATA\n9 9\nEND_DATA",
     ];
