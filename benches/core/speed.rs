@@ -1,16 +1,18 @@
-//! Times whole frames, planning included. Each figure is the best of many interleaved runs.
+//! Times whole frames, planning included. Each figure is the best of many interleaved runs, in
+//! processor time, which other programs disturb least; only two threads need the wall clock.
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use primux::internals::color::{self, Converter, Curve, Method, Rig, Settings, Space, WhiteRule};
 use primux::internals::frame::{Picture, PictureBuf, Size, in_bands};
 use rival_moxcms::InterpolationMethod;
+use rustix::time::{ClockId, clock_gettime};
 
 use crate::engines;
 use crate::fixtures::{noise, rig, scene};
 
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 10;
 const FRAME: Duration = Duration::from_micros(16_667);
 /// Room for a frame of the largest rig.
 const MOST_VALUES: usize = 16;
@@ -117,16 +119,17 @@ fn engine(engine: engines::Engine, picture: &PictureBuf) -> Work<'static> {
 
 /// Nanoseconds a pixel for each piece of work. Quick work runs several times in a row, so that each
 /// is timed with the caches as it leaves them.
-fn time(mut works: Vec<Work>, pixels: usize, values: usize) -> Vec<f64> {
+fn time(works: &mut [Work], clock: ClockId, pixels: usize, values: usize) -> Vec<f64> {
+    let now = || Duration::try_from(clock_gettime(clock)).unwrap();
     let mut out = vec![1u8; pixels * values];
     let mut best = vec![Duration::MAX; works.len()];
     for _ in 0..ROUNDS {
         for (work, best) in works.iter_mut().zip(&mut best) {
-            let round = Instant::now();
-            while round.elapsed() < Duration::from_millis(15) {
-                let start = Instant::now();
+            let round = now();
+            while now() - round < Duration::from_millis(15) {
+                let start = now();
                 work(black_box(&mut out));
-                *best = start.elapsed().min(*best);
+                *best = (now() - start).min(*best);
             }
         }
     }
@@ -146,7 +149,7 @@ pub fn methods(photo: &PictureBuf) {
         works.push(case.work(case.converter(), &noise, 1));
         works.push(case.work(case.converter().scalar(), photo, 1));
     }
-    let times = time(works, photo.size.area(), MOST_VALUES);
+    let times = time(&mut works, ClockId::ThreadCPUTime, photo.size.area(), MOST_VALUES);
     let (&[memcpy, trilinear, tetrahedral, lcms2], ours) = times.split_first_chunk().unwrap();
     println!("\n{} on {}, in ns an input pixel", color::isa(), photo.size);
     println!(
@@ -157,7 +160,12 @@ pub fn methods(photo: &PictureBuf) {
     );
     println!("|---|--:|--:|--:|--:|--:|--:|");
     for (case, &[photo, noise, scalar]) in cases.iter().zip(ours.as_chunks().0) {
-        let set_up = time(vec![Box::new(|_| drop(black_box(case.converter())))], 1_000_000, 0)[0];
+        let set_up = time(
+            &mut [Box::new(|_| drop(black_box(case.converter())))],
+            ClockId::ThreadCPUTime,
+            1_000_000,
+            0,
+        )[0];
         println!(
             "| {} | {photo:.2} | {:.2} | {:.1} | {:.2} | {scalar:.1} | {set_up:.1} |",
             case.name,
@@ -178,10 +186,11 @@ pub fn scaling(photos: [PictureBuf; 3]) {
         for case in &cases {
             works.extend([1, 2].map(|threads| case.work(case.converter(), photo, threads)));
         }
-        let times = time(works, photo.size.area(), 12);
-        print!("| {} | {:.2} |", photo.size, times[0]);
-        for [one, two] in times[1..].as_chunks().0 {
-            print!(" {one:.2} | {:.2}× |", one / two);
+        let mut times = |clock| time(&mut works, clock, photo.size.area(), 12);
+        let (processor, wall) = (times(ClockId::ProcessCPUTime), times(ClockId::Monotonic));
+        print!("| {} | {:.2} |", photo.size, processor[0]);
+        for one in [1, 3] {
+            print!(" {:.2} | {:.2}× |", processor[one], wall[one] / wall[one + 1]);
         }
         println!();
     }

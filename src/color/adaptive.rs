@@ -30,7 +30,7 @@ const FALL_S: f32 = 0.4;
 const WORTHWHILE: f32 = 0.95;
 /// A picture is still once it has not changed for this long.
 const STILL: Duration = Duration::from_millis(750);
-const SEARCH_STEPS_A_FRAME: usize = 6;
+const SEARCH_STEPS_A_FRAME: usize = 4;
 
 #[derive(Debug, Clone)]
 pub struct Adaptive {

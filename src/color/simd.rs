@@ -137,14 +137,14 @@ pub trait Simd {
         each!(c in 3 => Self::field(words, bits * (2 - c as u32), depth.max()))
     }
 
-    /// The nearest codes, clamped.
+    /// The nearest codes, clamped. NaN gives 0.
     #[inline(always)]
     fn codes(floats: Self::Floats) -> Self::Bytes {
         Self::narrow(Self::round(floats))
     }
 }
 
-/// Lanes of `f32`. Back ends differ on NaN, so kernels make none.
+/// Lanes of `f32`. Back ends differ on NaN in `min` and `max`.
 pub trait Floats:
     Copy
     + From<f32>

@@ -3,7 +3,7 @@
 use super::{Output, to_eight_bits};
 use crate::color::Curve;
 use crate::color::curves::Encoder;
-use crate::color::rows::Kernel;
+use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::color::simd::{Bytes, Floats, MAX_LANES, Simd, each};
 use crate::frame::Depth;
 
@@ -23,6 +23,25 @@ impl Pair {
         let w = F::least(both) * under_w / F::dot(both, LUMA).max(1e-12);
         [r - w, g - w, b - w, w]
     }
+
+    /// For 8-bit input. The mean is rounded up, and so is a tie in W: together they stay under one
+    /// code off.
+    #[inline(always)]
+    fn run_on_bytes<S: Simd>(self, pixels: &[u32], mut output: Output) {
+        let mut staged = [([S::Bytes::from(0); 3], S::Floats::from(0.0)); STAGED_BLOCKS];
+        for pixels in pixels.chunks(STAGED_BLOCKS * 2 * S::LANES) {
+            for (block, staged) in pixels.chunks_exact(2 * S::LANES).zip(&mut staged) {
+                let (mean, [left, right]) = S::byte_pairs(block);
+                // Two black pixels make NaN, and that makes code 0.
+                *staged = (mean, if self.mirrored { left } else { right } / (left + right));
+            }
+            for &([r, g, b], alpha) in &staged[..pixels.len() / (2 * S::LANES)] {
+                let least = S::floats(S::join(r.min(g).min(b), 0.into()));
+                let w = S::codes(alpha.mul_add(least, 1e-4));
+                output.push::<S>([r.sub(w), g.sub(w), b.sub(w), w]);
+            }
+        }
+    }
 }
 
 impl Kernel for Pair {
@@ -36,16 +55,7 @@ impl Kernel for Pair {
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         let (pair, halve) = (*self, 0.5 * to_eight_bits(depth));
         if depth == Depth::Eight {
-            // The mean is rounded up, and so is a tie in W: together they stay under one code off.
-            let mut output = Output::new(planes);
-            for block in pixels.chunks_exact(2 * S::LANES) {
-                let ([r, g, b], [left, right]) = S::byte_pairs(block);
-                let least = S::floats(S::join(r.min(g).min(b), 0.into()));
-                let under_w = if pair.mirrored { left } else { right };
-                let w = S::codes((under_w / (left + right + 1e-9)).mul_add(least, 1e-4));
-                output.push::<S>([r.sub(w), g.sub(w), b.sub(w), w]);
-            }
-            return;
+            return pair.run_on_bytes::<S>(pixels, Output::new(planes));
         }
         let mut output = Output::new(planes);
         for block in pixels.chunks_exact(2 * S::LANES) {
