@@ -27,7 +27,6 @@ mod vivid;
 
 pub use self::basis::Solver;
 pub use self::model::{Model, SLOTS};
-use self::nodes::BASIS_COLUMN;
 pub use self::nodes::{MAX_COLUMNS, Nodes};
 use super::algebra::{length, single, sum};
 use super::curves::{Decoder, Encoder};
@@ -53,21 +52,13 @@ struct Mapping {
     solver: Solver,
     /// In the order of [`Nodes::extras`]; none if they are all closed.
     extras: Vec<Extra>,
-    outputs: Vec<Output>,
-}
-
-/// A slot that is not always closed.
-#[derive(Debug, Clone, Copy)]
-struct Output {
-    slot: usize,
-    /// Where the kernel keeps its value.
-    column: usize,
-    /// From that value to the cell's transmission.
-    gain: f32,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Extra {
+    slot: usize,
+    /// From a value of the nodes to the cell's transmission.
+    gain: f32,
     /// The value that opens the cell fully.
     limit: f32,
     /// What each unit of value changes in the basis's coordinates.
@@ -84,7 +75,7 @@ impl Exact {
             encoders.push(same.map_or_else(|| Encoder::new(curve, 1.0), |i| encoders[i].clone()));
         }
         let mut exact = Self {
-            mapping: Mapping { solver: model.solver, extras: Vec::new(), outputs: Vec::new() },
+            mapping: Mapping { solver: model.solver, extras: Vec::new() },
             decoders: [Depth::Eight, Depth::Ten]
                 .map(|d| Decoder::new(settings.input, d.max().into())),
             luma: single(settings.input.luma()),
@@ -103,20 +94,14 @@ impl Exact {
         let generators = self.model.generators(light);
         let black = self.model.black(sum(generators));
         let Some(solver) = self.model.basis.solver(&generators, black) else { return false };
-        let Mapping { extras, outputs, .. } = &mut self.mapping;
-        extras.clear();
-        outputs.clear();
-        let basis = self.model.basis.slots().zip(BASIS_COLUMN..);
-        outputs.extend(basis.map(|(slot, column)| Output { slot, column, gain: 1.0 }));
-        for (&slot, column) in
-            self.nodes.extras.iter().zip(self.nodes.first..).filter(|_| help > 0.0)
-        {
+        let extras = self.nodes.extras.iter().map(|&slot| {
             let dimmed = length(generators[slot]) / length(self.model.full[slot]);
             let gain = if dimmed > 1e-6 { help / dimmed as f32 } else { 0.0 };
             let relief = solver.coordinates(single(generators[slot])).map(|v| -v * gain);
-            extras.push(Extra { limit: 1.0 / gain.max(1e-6), relief });
-            outputs.push(Output { slot, column, gain });
-        }
+            Extra { slot, gain, limit: 1.0 / gain.max(1e-6), relief }
+        });
+        self.mapping.extras.clear();
+        self.mapping.extras.extend(extras.filter(|_| help > 0.0));
         self.mapping.solver = solver;
         true
     }

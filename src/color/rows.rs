@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::simd::{Isa, Job, MAX_LANES, Simd};
 use crate::frame::{Depth, MAX_SUBFRAMES, Picture};
 
-/// A long kernel takes this many blocks through each of its stages in turn. A processor overlaps
+/// A kernel with a division takes this many blocks through each of its stages in turn. A processor overlaps
 /// the rounds of a short loop, which it cannot do for a long one, and constants stay in registers.
 pub const STAGED_BLOCKS: usize = 4;
 

@@ -92,8 +92,8 @@ impl Job for Prepare<'_> {
         let mut widest = [zero; MAX_SUBFRAMES];
         for i in (0..samples.pixels.len()).step_by(S::LANES) {
             let input = S::channels(S::words(&samples.pixels[i..]), depth);
-            let mut rgb = decoder.light(input);
-            nodes.interpolate::<S>(&mut rgb, nodes.extras.len(), &mut columns);
+            let rgb = decoder.light(input);
+            let rgb = nodes.interpolate::<S>(rgb, nodes.extras.len(), &mut columns);
             let mut help = [zero; 3];
             for (&slot, value) in nodes.extras.iter().zip(&columns[nodes.first..]) {
                 let (value, generator) = (value.min(1.0), single(model.full[slot]));

@@ -1,8 +1,7 @@
-//! The inner loop of `exact`.
+//! The inner loop of `exact`. It is one stage: its many values would not stay in registers between two.
 
-use super::nodes::BASIS_COLUMN;
-use super::{Exact, MAX_COLUMNS, Mapping, Output, SLOTS, Solver};
-use crate::color::rows::{Kernel, STAGED_BLOCKS};
+use super::{Exact, MAX_COLUMNS, SLOTS, Solver};
+use crate::color::rows::Kernel;
 use crate::color::simd::{Floats, Simd, each};
 use crate::frame::Depth;
 
@@ -16,73 +15,55 @@ impl Kernel for Exact {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
-        let (decoder, cells, zero) = (self.decoder(depth), self.cells(), S::Floats::from(0.0));
-        let Mapping { extras, outputs, .. } = &self.mapping;
-        let mut colours = [[zero; 3]; STAGED_BLOCKS];
-        let mut columns = [[zero; MAX_COLUMNS]; STAGED_BLOCKS];
+        let (solver, extras, basis) =
+            (&self.mapping.solver, &self.mapping.extras, self.model.basis);
+        let (decoder, cells) = (self.decoder(depth), self.cells());
+        let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
+        let mut columns = [S::Floats::from(0.0); MAX_COLUMNS];
         // Slots that are never written stay closed.
-        let mut codes = [[S::Bytes::from(0); SLOTS]; STAGED_BLOCKS];
+        let mut codes = [S::Bytes::from(0); SLOTS];
 
-        for (strip, pixels) in pixels.chunks(STAGED_BLOCKS * S::LANES).enumerate() {
-            let blocks = pixels.len() / S::LANES;
-            let (columns, codes) = (&mut columns[..blocks], &mut codes[..blocks]);
-            for (block, rgb) in pixels.chunks_exact(S::LANES).zip(&mut colours) {
-                *rgb = decoder.light(S::channels(S::words(block), depth));
-            }
-            if self.nodes.first + extras.len() > 0 {
-                for (rgb, columns) in colours.iter_mut().zip(columns.iter_mut()) {
-                    self.nodes.interpolate::<S>(rgb, extras.len(), columns);
-                }
-            }
-            for (rgb, columns) in colours.iter().zip(columns.iter_mut()) {
-                self.solve(rgb, columns);
-            }
-            for &Output { column, slot, gain } in outputs {
-                let (encoder, column, slot) = (&self.encoders[slot % 4], column, slot);
-                for (columns, codes) in columns.iter().zip(codes.iter_mut()) {
-                    codes[slot] = encoder.full_codes::<S>(columns[column], gain);
-                }
-            }
-            let length = S::LANES * cells;
-            for (s, plane) in planes.iter_mut().enumerate().take(SLOTS / 4) {
-                let plane = &mut plane[strip * STAGED_BLOCKS * length..][..blocks * length];
-                for (i, codes) in codes.iter().enumerate() {
-                    let (out, [a, b, c, d]) = (&mut plane[i * length..], codes.as_chunks().0[s]);
-                    match cells {
-                        4 => S::store_4(out, [a, b, c, d]),
-                        3 => S::store_3(out, [a, b, c]),
-                        _ => S::store_1(out, a),
-                    }
-                }
-            }
-        }
-    }
-}
+        for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
+            let input = S::channels(S::words(block), depth);
+            let rgb = decoder.light(input);
+            let rgb = self.nodes.interpolate::<S>(rgb, extras.len(), &mut columns);
+            let values = &mut columns[self.nodes.first..];
 
-impl Exact {
-    /// Fills the basis's columns with what the extras leave of `rgb`.
-    #[inline(always)]
-    fn solve<F: Floats>(&self, rgb: &[F; 3], columns: &mut [F; MAX_COLUMNS]) {
-        let Mapping { solver, extras, .. } = &self.mapping;
-        let values = &mut columns[self.nodes.first..][..extras.len()];
-        let mut at = each!(c in 3 => {
-            let [r, g, b] = solver.matrix[c];
-            rgb[2].mul_add(b, rgb[1].mul_add(g, rgb[0].mul_add(r, -solver.black[c])))
-        });
-        for (extra, value) in extras.iter().zip(values.iter_mut()) {
-            *value = value.min(extra.limit);
-            at = each!(c in 3 => value.mul_add(extra.relief[c], at[c]));
-        }
-        let mut opened @ [r, g, b, common] = solver.transmissions(at);
-        let too_vivid = F::from(1.0 - solver.least_black) - common;
-        if F::greatest([r, g, b]).max(too_vivid).any_above(1.0 + 0.9 * SLACK) {
-            let (at, kept) = bring_within_reach(solver, at, F::dot(*rgb, self.luma));
-            opened = solver.transmissions(at);
-            for value in values {
-                *value = *value * kept;
+            let mut at = each!(c in 3 => {
+                let [r, g, b] = solver.matrix[c];
+                rgb[2].mul_add(b, rgb[1].mul_add(g, rgb[0].mul_add(r, -solver.black[c])))
+            });
+            for (extra, value) in extras.iter().zip(values.iter_mut()) {
+                *value = value.min(extra.limit);
+                at = each!(c in 3 => value.mul_add(extra.relief[c], at[c]));
+            }
+            let mut opened @ [r, g, b, common] = solver.transmissions(at);
+            let too_vivid = S::Floats::from(1.0 - solver.least_black) - common;
+            if Floats::greatest([r, g, b]).max(too_vivid).any_above(1.0 + 0.9 * SLACK) {
+                let (at, kept) = bring_within_reach(solver, at, Floats::dot(rgb, self.luma));
+                opened = solver.transmissions(at);
+                for value in &mut values[..extras.len()] {
+                    *value = *value * kept;
+                }
+            }
+
+            each!(c in 3 => codes[basis.three[c]] = encoders[c].full_codes::<S>(opened[c], 1.0));
+            if let Some(slot) = basis.common {
+                codes[slot] = self.encoders[slot % 4].full_codes::<S>(opened[3], 1.0);
+            }
+            for (extra, value) in extras.iter().zip(values) {
+                codes[extra.slot] =
+                    self.encoders[extra.slot % 4].full_codes::<S>(*value, extra.gain);
+            }
+            for (plane, &[a, b, c, d]) in planes.iter_mut().zip(codes.as_chunks().0) {
+                let out = &mut plane[i * S::LANES * cells..];
+                match cells {
+                    4 => S::store_4(out, [a, b, c, d]),
+                    3 => S::store_3(out, [a, b, c]),
+                    _ => S::store_1(out, a),
+                }
             }
         }
-        each!(c in 4 => columns[BASIS_COLUMN + c] = opened[c]);
     }
 }
 

@@ -16,9 +16,7 @@ use crate::color::zonotope::Zonotope;
 const STEPS: usize = 32;
 /// The first columns of a grid with `vivid` hold the change of colour, and one of padding.
 const VIVID_COLUMNS: usize = 4;
-/// The extras' columns come next, and the basis's four are the last.
-pub const BASIS_COLUMN: usize = VIVID_COLUMNS + SLOTS;
-pub const MAX_COLUMNS: usize = BASIS_COLUMN + 4;
+pub const MAX_COLUMNS: usize = VIVID_COLUMNS + SLOTS;
 /// Red, green, blue, cyan, magenta, yellow and white.
 const CORNERS: [Vector; 7] = [
     [1.0, 0.0, 0.0],
@@ -84,17 +82,20 @@ impl Nodes {
         Ok(Self { extras, first, values })
     }
 
-    /// Fills the columns of the first `count` extras, and makes `rgb` the colour to show.
+    /// Fills the columns of the first `count` extras, and returns the colour to show.
     #[inline(always)]
     pub fn interpolate<S: Simd>(
         &self,
-        rgb: &mut [S::Floats; 3],
+        rgb: [S::Floats; 3],
         count: usize,
         columns: &mut [S::Floats; MAX_COLUMNS],
-    ) {
+    ) -> [S::Floats; 3] {
+        if self.first + count == 0 {
+            return rgb;
+        }
         match &self.values {
             Values::Corners(extras) => {
-                let weights = corner_weights(*rgb);
+                let weights = corner_weights(rgb);
                 for (column, corners) in columns.iter_mut().zip(extras) {
                     let mut total = S::Floats::from(0.0);
                     for &(corner, value) in corners {
@@ -104,16 +105,14 @@ impl Nodes {
                 }
             }
             Values::Grid { table, fours } => {
-                let (rows, weights) = grid_weights(*rgb, *fours as f32);
+                let (rows, weights) = grid_weights(rgb, *fours as f32);
                 let groups = columns.as_chunks_mut().0.iter_mut();
                 for (i, group) in groups.take((self.first + count).div_ceil(4)).enumerate() {
                     *group = S::blend(&table[i..], &rows, &weights);
                 }
             }
         }
-        if self.first > 0 {
-            *rgb = each!(c in 3 => rgb[c] + columns[c]);
-        }
+        if self.first == 0 { rgb } else { each!(c in 3 => rgb[c] + columns[c]) }
     }
 }
 

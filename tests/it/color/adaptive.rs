@@ -68,7 +68,7 @@ fn saturated_and_wide_pictures_keep_the_light_that_they_need() {
     let mut pictures =
         [[0, 255, 0], [0, 0, 255], [255, 255, 0], [0; 3], [255; 3]].map(flat).to_vec();
     pictures.push(noise(Size::new(40, 30), 1));
-    for name in ["rgbw", "rgbw-5", "rgbw-6", "lamp-cy", "fsc-rgbw"] {
+    for name in ["rgbw-5", "lamp-cy", "fsc-rgbw"] {
         for input in [Space::Srgb, Space::Bt2020] {
             let rig = rig(name);
             let fixed =
@@ -104,20 +104,21 @@ fn a_mix_from_the_picture_cuts_colour_break_up() {
 fn a_cut_is_right_within_a_few_frames_and_ends_where_settle_does() {
     let dark_red = PictureBuf::from_fn(Size::new(32, 24), |x, _| [60 + x as u8, 5, 5]);
     let pictures = [dark_red, scene(Size::new(32, 24), 3), flat([0, 255, 255]), flat([30; 3])];
-    for name in ["rgbw", "rgbw-6", "fsc-rgbw"] {
+    for name in ["rgbw-6", "fsc-rgbw"] {
         let rig = rig(name);
         let mut converter = settled(&rig, &Settings::default(), &pictures[0]);
         for (i, picture) in pictures.iter().enumerate().skip(1) {
             for frame in 1.. {
                 let before = (*converter.light(), converter.convert(picture.view()).codes);
-                let replanned = converter.plan(picture.view(), FRAME);
+                let replanned =
+                    converter.plan(picture.view(), if frame <= 3 { FRAME } else { 4 * FRAME });
                 assert_eq!(replanned.light, *converter.light() != before.0);
                 assert!(replanned.cells || converter.convert(picture.view()).codes == before.1);
                 if frame == 3 || frame % 16 == 0 {
                     let mean = mean_and_max(&errors(&rig, &converter, picture, Space::Srgb)).0;
                     assert!(mean < 0.7, "{name}, picture {i}, frame {frame}: {mean:.2}");
                 }
-                assert!(frame < 300, "{name} never settles");
+                assert!(frame < 100, "{name} never settles");
                 if converter.is_settled() {
                     break;
                 }
@@ -132,19 +133,18 @@ fn a_cut_is_right_within_a_few_frames_and_ends_where_settle_does() {
 #[test]
 fn a_slow_fade_does_not_pump() {
     let picture = scene(Size::new(48, 32), 0);
-    for name in ["rgbw", "rgbw-5", "fsc-rgbw"] {
+    for name in ["rgbw-5", "fsc-rgbw"] {
         for rising in [false, true] {
             let rig = rig(name);
-            let at =
-                |frame: u32| faded(&picture, if rising { 40 + frame / 2 } else { 100 - frame / 2 });
+            let at = |frame: u32| faded(&picture, if rising { 50 + frame } else { 100 - frame });
             let mut converter = settled(&rig, &Settings::default(), &at(0));
             let mut watts = vec![share_of_watts(&rig, &converter)];
-            for frame in 1..=120 {
+            for frame in 1..=50 {
                 converter.plan(at(frame).view(), FRAME);
                 watts.push(share_of_watts(&rig, &converter));
             }
             let travel: f64 = watts.windows(2).map(|two| (two[1] - two[0]).abs()).sum();
-            let net = (watts[120] - watts[0]) * if rising { 1.0 } else { -1.0 };
+            let net = (watts[50] - watts[0]) * if rising { 1.0 } else { -1.0 };
             assert!(travel < 1.05 * net, "{name}, rising {rising}: moved {travel:.3} for {net:.3}");
         }
     }

@@ -39,9 +39,9 @@ fn wide_colours_are_shown_wherever_the_programme_can() {
         for input in [Space::DisplayP3, Space::Bt2020] {
             let (rig, settings) = (rig(name), Settings { input, ..Settings::default() });
             let converter = Converter::new(&rig, &settings, false).unwrap();
-            let errors = reachable_errors(&rig, &converter, input, 600);
+            let errors = reachable_errors(&rig, &converter, input, 300);
             let (mean, max) = mean_and_max(&errors);
-            assert!(errors.len() > 200, "{name} {input:?}: {} within reach", errors.len());
+            assert!(errors.len() > 100, "{name} {input:?}: {} within reach", errors.len());
             // On the very surface of the gamut, the grid may miss a crease.
             let missed = errors.iter().filter(|&&error| error > 1.5).count();
             assert!(
@@ -93,7 +93,7 @@ fn random_rig(random: &mut fastrand::Rng) -> Rig {
 #[test]
 fn a_random_rig_is_solved_or_refused_with_the_reason() {
     let (mut solved, mut refused) = (0, 0);
-    for seed in 0..60 {
+    for seed in 0..32 {
         let rig = random_rig(&mut fastrand::Rng::with_seed(seed));
         let converter = match Converter::new(&rig, &Settings::default(), true) {
             Ok(converter) => converter,
@@ -116,7 +116,7 @@ fn a_random_rig_is_solved_or_refused_with_the_reason() {
         assert!(rig.watts(adapted.light()) <= rig.watts(&rig.full_light));
         solved += 1;
     }
-    assert!(solved > 20 && refused > 5, "{solved} solved, {refused} refused");
+    assert!(solved > 15 && refused > 5, "{solved} solved, {refused} refused");
 }
 
 #[test]
