@@ -44,7 +44,8 @@ impl Basis {
             let [a, b, c] = three.map(|slot| generators[slot]);
             let white = apply(&coordinates_in([a, b, c])?, WHITE);
             let openness = dot(a, cross(b, c)).abs() / (length(a) * length(b) * length(c));
-            let together = if three[0] % 4 == 0 && three[2] == three[0] + 2 { 8.0 } else { 1.0 };
+            let together =
+                if three[0].is_multiple_of(4) && three[2] == three[0] + 2 { 8.0 } else { 1.0 };
             is_well_inside(white).then(|| together * openness.powi(2) / greatest(white))
         };
         let above = |slot: usize| live().filter(move |&other| other > slot);
