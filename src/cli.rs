@@ -57,7 +57,14 @@ enum Command {
 /// failure.
 pub fn main() -> ExitCode {
     start_logging();
-    let result: Result<()> = match Cli::parse().command {
+    let command = Cli::parse().command;
+    // The unit runs these two with the service's capability. Going dark matters more than a failure.
+    if matches!(command, Command::Ctl(_) | Command::Blank(_))
+        && let Err(error) = crate::source::renounce_capture()
+    {
+        log::warn!("cannot give up CAP_SYS_ADMIN: {error}");
+    }
+    let result: Result<()> = match command {
         Command::Run(args) => args.run(),
         Command::Simulate(args) => args.run(),
         Command::Convert(args) => args.run(),

@@ -25,7 +25,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Duration;
 
-pub use broker::{Broker, serve_broker};
+pub use broker::{Broker, renounce_capture, serve_broker};
 pub use compose::Compositor;
 pub use file::load;
 pub use geometry::{Geometry, Rect, Target};

@@ -60,8 +60,7 @@ impl Broker {
     /// it before starting any.
     pub fn spawn() -> Result<Self> {
         let start = || -> io::Result<Self> {
-            let mut sets = thread::capabilities(None)?;
-            if !sets.permitted.contains(CapabilitySet::SYS_ADMIN) {
+            if !has_capability()? {
                 return Ok(Self { link: None });
             }
             let (family, kind) = (net::AddressFamily::UNIX, net::SocketType::SEQPACKET);
@@ -77,13 +76,7 @@ impl Broker {
                 .process_group(0)
                 .spawn()?;
 
-            // Only root may shrink the bounding set; for anyone, no_new_privs bars the way back.
-            thread::remove_capability_from_bounding_set(CapabilitySet::SYS_ADMIN).ok();
-            thread::set_no_new_privs(true)?;
-            for set in [&mut sets.effective, &mut sets.permitted, &mut sets.inheritable] {
-                set.remove(CapabilitySet::SYS_ADMIN | CapabilitySet::SYS_PTRACE);
-            }
-            thread::set_capabilities(None, sets)?;
+            drop_capability()?;
             Ok(Self { link: Some(Arc::new(Mutex::new((ours, 0)))) })
         };
         start().map_err(|error| Error::failure(format!("cannot start the capture broker: {error}")))
@@ -113,6 +106,27 @@ impl Broker {
             }
         }
     }
+}
+
+/// Gives up CAP_SYS_ADMIN for good, in a command that the service's unit runs and that captures
+/// nothing.
+pub fn renounce_capture() -> io::Result<()> {
+    if has_capability()? { drop_capability() } else { Ok(()) }
+}
+
+fn has_capability() -> io::Result<bool> {
+    Ok(thread::capabilities(None)?.permitted.contains(CapabilitySet::SYS_ADMIN))
+}
+
+fn drop_capability() -> io::Result<()> {
+    // Only root may shrink the bounding set; for anyone, no_new_privs bars the way back.
+    thread::remove_capability_from_bounding_set(CapabilitySet::SYS_ADMIN).ok();
+    thread::set_no_new_privs(true)?;
+    let mut sets = thread::capabilities(None)?;
+    for set in [&mut sets.effective, &mut sets.permitted, &mut sets.inheritable] {
+        set.remove(CapabilitySet::SYS_ADMIN | CapabilitySet::SYS_PTRACE);
+    }
+    Ok(thread::set_capabilities(None, sets)?)
 }
 
 /// The broker's whole life. Its socket is standard input.
