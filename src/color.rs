@@ -1,7 +1,7 @@
 //! Colour: from input pixels to cell codes and light. No I/O and no clock.
 
 mod adaptive;
-mod algebra;
+pub mod algebra;
 mod converter;
 mod curves;
 mod exact;
@@ -15,8 +15,12 @@ mod simd;
 mod space;
 mod zonotope;
 
-pub use converter::{Converter, Replanned};
+pub use converter::Converter;
+#[cfg(feature = "internals")]
+pub use converter::Replanned;
 pub use rig::{Curve, Emitter, Response, Rig, Xyz};
-pub use settings::{Arrange, Method, Settings, WhiteRule};
+#[cfg(feature = "internals")]
+pub use settings::Arrange;
+pub use settings::{Method, Settings, WhiteRule};
 pub use simd::isa;
 pub use space::Space;

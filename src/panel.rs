@@ -7,10 +7,12 @@ mod settings;
 
 use std::time::Duration;
 
-pub use dbi::{DbiSettings, InitScript, Step};
+pub use dbi::DbiSettings;
+#[cfg(feature = "internals")]
+pub use dbi::{InitScript, Step};
 pub use glass::GlassSettings;
 pub use scanout::{Interface, ScanoutSettings};
-pub use settings::{Curves, Link, Settings};
+pub use settings::{Link, Settings};
 
 use crate::Result;
 use crate::bus::{Board, Buffer, Bus, Time, VideoMode, shared_buffers};

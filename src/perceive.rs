@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use image::ImageEncoder;
 use image::codecs::png::PngEncoder;
 
+use crate::color::algebra::sum;
 use crate::color::metrics::xyz_to_srgb;
 use crate::color::{Rig, Xyz};
 use crate::frame::{CellFrame, Light, Size, turn_back};
@@ -74,10 +75,6 @@ impl<'a> Eye<'a> {
     pub fn pixel(&self, pixel: usize) -> Xyz {
         sum((0..self.frame.subframes).map(|subframe| self.subframe(subframe, pixel)))
     }
-}
-
-pub fn sum(colours: impl Iterator<Item = Xyz>) -> Xyz {
-    colours.fold([0.0; 3], |sum, xyz| std::array::from_fn(|axis| sum[axis] + xyz[axis]))
 }
 
 /// `xyz` as a share of a white of `white` cd/m².

@@ -22,7 +22,6 @@ use serde::{Deserialize, Serialize};
 pub use builtin::{BUILT_IN, built_in};
 use layers::Layers;
 pub use optics::{Optics, REFERENCE_EMITTERS, reference_optics};
-pub use pins::Pin;
 pub use schema::json_schema;
 pub use service::{ServiceSettings, Thermal};
 
@@ -127,16 +126,5 @@ fn check_version(version: i64) -> Result<()> {
             "version: a profile must say which format it is in; put `version = {VERSION}` on its \
              first line"
         ))),
-    }
-}
-
-impl color::Space {
-    /// As a profile spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Srgb => "srgb",
-            Self::DisplayP3 => "display-p3",
-            Self::Bt2020 => "bt2020",
-        }
     }
 }

@@ -14,6 +14,7 @@ mod zoom;
 
 pub use budget::budget;
 pub use compare::{Entry, compare_page};
+#[cfg(feature = "internals")]
 pub use contrast::pair_contrast;
 pub use files::{Folder, zigzag_lines};
 pub use measure::{Errors, Point, Reference, Study};

@@ -8,7 +8,8 @@ use std::str::FromStr;
 
 use super::{Calibration, Patches};
 use crate::color::Xyz;
-use crate::perceive::{is_a_colour, sum, xy_distance};
+use crate::color::algebra::{cross, dot, sum};
+use crate::perceive::{is_a_colour, xy_distance};
 use crate::profile::{REFERENCE_EMITTERS, reference_optics};
 use crate::{Error, Result, text};
 
@@ -55,7 +56,7 @@ fn scale(xyz: &mut Xyz, factors: Xyz) {
 }
 
 fn determinant([a, b, c]: [Xyz; 3]) -> f64 {
-    (0..3).map(|i| a[i] * (b[(i + 1) % 3] * c[(i + 2) % 3] - b[(i + 2) % 3] * c[(i + 1) % 3])).sum()
+    dot(a, cross(b, c))
 }
 
 /// An emitter's figure is its own light. A cell's (`r`, `g`, `b`, `w`) is its light under the first

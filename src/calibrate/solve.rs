@@ -6,8 +6,9 @@
 //! cell's part. A ramp, less `black`, over its top, less `black`, is the cell's curve.
 
 use super::{Patches, Readings};
+use crate::color::algebra::sum;
 use crate::color::{Rig, Xyz};
-use crate::perceive::{is_a_colour, sum, xy_distance};
+use crate::perceive::{is_a_colour, xy_distance};
 use crate::{Error, Result};
 
 /// The values in a curve that is written to a profile.

@@ -23,6 +23,15 @@ pub enum Space {
 }
 
 impl Space {
+    /// As a profile spells it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Srgb => "srgb",
+            Self::DisplayP3 => "display-p3",
+            Self::Bt2020 => "bt2020",
+        }
+    }
+
     /// The chromaticities of red, green and blue.
     pub const fn primaries_xy(self) -> [[f64; 2]; 3] {
         match self {

@@ -1,9 +1,10 @@
 //! A shown frame held against the picture that it should be.
 
+use crate::color::algebra::sum;
 use crate::color::metrics::{break_up, delta_e};
 use crate::color::{Rig, Xyz};
 use crate::frame::{CellFrame, Picture, Size, turn_back};
-use crate::perceive::{Eye, relative, sum};
+use crate::perceive::{Eye, relative};
 use crate::profile::Profile;
 use crate::sim::Seen;
 

@@ -5,10 +5,11 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::Errors;
 use crate::Result;
+use crate::color::algebra::sum;
 use crate::color::metrics::xyz_to_srgb;
 use crate::color::{Emitter, Xyz};
 use crate::frame::Size;
-use crate::perceive::{png, relative, sum};
+use crate::perceive::{png, relative};
 
 pub const MODELLED: &str = "The optics are the modelled reference rig's, not measurements, and so is every figure that rests on them.";
 /// The ΔE00 at which the error map turns white.

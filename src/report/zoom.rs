@@ -4,9 +4,10 @@ use maud::{Markup, html};
 
 use super::Study;
 use super::page::css_colour;
+use crate::color::algebra::sum;
 use crate::frame::Size;
 use crate::panel;
-use crate::perceive::{Eye, relative, sum};
+use crate::perceive::{Eye, relative};
 use crate::wire::Arrangement;
 
 const PATCH: Size = Size::new(14, 14);

@@ -8,7 +8,8 @@ use std::time::Duration;
 use primux::internals::bus::Clock;
 use primux::internals::calibrate::{Lightbox, Patches, Readings, parse_typed, solve};
 use primux::internals::color::Xyz;
-use primux::internals::perceive::{sum, xy};
+use primux::internals::color::algebra::sum;
+use primux::internals::perceive::xy;
 use primux::internals::profile::Profile;
 use primux::internals::simulation::VirtualRig;
 
