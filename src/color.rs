@@ -11,7 +11,6 @@ mod published;
 mod rig;
 mod rows;
 mod settings;
-mod simd;
 mod space;
 mod zonotope;
 
@@ -22,5 +21,4 @@ pub use rig::{Curve, Emitter, Response, Rig, Xyz};
 #[cfg(feature = "internals")]
 pub use settings::Arrange;
 pub use settings::{Method, Settings, WhiteRule};
-pub use simd::isa;
 pub use space::Space;

@@ -32,6 +32,7 @@ mod report;
 mod sequencer;
 mod service;
 mod sim;
+mod simd;
 mod simulation;
 mod source;
 mod text;
@@ -50,7 +51,7 @@ pub mod internals {
         ($($name:ident),*) => { $(pub mod $name { pub use crate::$name::*; })* };
     }
     open!(backlight, bus, calibrate, color, doctor, frame, input, panel, perceive, profile, report);
-    open!(sequencer, service, sim, simulation, source, text, wire);
+    open!(sequencer, service, sim, simd, simulation, source, text, wire);
 
     /// A device's failure, for tests that inject one.
     pub fn failure(message: &str) -> crate::Error {

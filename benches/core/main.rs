@@ -1,6 +1,6 @@
 //! The colour core's speed beside memcpy and two colour engines, and its modelled accuracy.
 //!
-//! `cargo bench --bench core [-- speed|scaling|quality]`. `PRIMUX_PHOTOS` is a photo or a folder of
+//! `cargo bench --bench core [-- speed [WORD...]|scaling|quality]`. `PRIMUX_PHOTOS` is a photo or a folder of
 //! photos; speed is measured on the first. Without it, generated scenes stand in.
 //! `-- trace [CASE]` is for `scripts/neon`.
 
@@ -18,15 +18,14 @@ use primux::internals::frame::{PictureBuf, Size};
 
 fn main() {
     let parts: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    if let [part, case @ ..] = &parts[..]
-        && part == "trace"
-    {
-        return speed::trace(case.first());
+    let (part, words) = parts.split_first().map_or(("all", &[][..]), |(part, words)| (part, words));
+    if part == "trace" {
+        return speed::trace(words.first());
     }
-    let wanted = |part: &str| parts.is_empty() || parts.iter().any(|arg| arg == part);
+    let wanted = |name: &str| part == "all" || part == name;
     let photo = |size| photos(Some(size)).next().expect("PRIMUX_PHOTOS holds no photo");
     if wanted("speed") {
-        speed::methods(&photo(Size::new(1920, 1080)));
+        speed::methods(&photo(Size::new(1920, 1080)), words);
     }
     if wanted("scaling") {
         speed::scaling(

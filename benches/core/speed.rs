@@ -4,7 +4,7 @@
 use std::hint::black_box;
 use std::time::Duration;
 
-use primux::internals::color::{self, Converter, Curve, Method, Rig, Settings, Space, WhiteRule};
+use primux::internals::color::{Converter, Curve, Method, Rig, Settings, Space, WhiteRule};
 use primux::internals::frame::{Picture, PictureBuf, Size, in_bands};
 use rival_moxcms::InterpolationMethod;
 use rustix::time::{ClockId, clock_gettime};
@@ -136,8 +136,10 @@ fn time(works: &mut [Work], clock: ClockId, pixels: usize, values: usize) -> Vec
     best.iter().map(|time| time.as_secs_f64() * 1e9 / pixels as f64).collect()
 }
 
-pub fn methods(photo: &PictureBuf) {
-    let (cases, noise) = (cases(), noise(photo.size, 1));
+/// Of the cases whose names hold one of `words`, or with none, of all.
+pub fn methods(photo: &PictureBuf, words: &[String]) {
+    let (mut cases, noise) = (cases(), noise(photo.size, 1));
+    cases.retain(|case| words.is_empty() || words.iter().any(|word| case.name.contains(word)));
     let mut works = vec![
         memcpy(photo),
         engine(engines::moxcms(InterpolationMethod::Linear), photo),
@@ -151,7 +153,7 @@ pub fn methods(photo: &PictureBuf) {
     }
     let times = time(&mut works, ClockId::ThreadCPUTime, photo.size.area(), MOST_VALUES);
     let (&[memcpy, trilinear, tetrahedral, lcms2], ours) = times.split_first_chunk().unwrap();
-    println!("\n{} on {}, in ns an input pixel", color::isa(), photo.size);
+    println!("\n{} on {}, in ns an input pixel", primux::internals::simd::isa(), photo.size);
     println!(
         "memcpy {memcpy:.2}; moxcms {trilinear:.2} (tetrahedral {tetrahedral:.2}); lcms2 {lcms2:.2}\n"
     );

@@ -53,7 +53,7 @@ impl Args {
                 .min(ns_a_pixel(&mut || black_box(&mut copy).copy_from_slice(&picture.pixels)));
             rounds += 1;
         }
-        let (isa, rate) = (crate::color::isa(), 1e9 / (core * size.area() as f64));
+        let (isa, rate) = (crate::simd::isa(), 1e9 / (core * size.area() as f64));
         match self.json {
             true => say(json!({
                 "profile": profile.name(),

@@ -54,7 +54,7 @@ impl Args {
             .inspect_err(|e| log::warn!("{e}; choose a folder with --run-dir"))
             .ok();
         let _ = lock_memory().inspect_err(|hint| log::warn!("{hint}"));
-        log::info!("driving {}, with {} kernels", daemon.profile().name(), crate::color::isa());
+        log::info!("driving {}, with {} kernels", daemon.profile().name(), crate::simd::isa());
 
         let mut systemd = Systemd::new(sd_notify::watchdog_enabled());
         while !stop.load(SeqCst) && daemon.step() {

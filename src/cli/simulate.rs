@@ -146,7 +146,7 @@ pub fn write_run(folder: &Folder, run: &Run, seen: &Seen, mut more: Value) -> Re
         "{error}white {:.0} cd/m², {:.2} W ({optics}{} kernels)",
         study.white,
         study.watts(),
-        crate::color::isa()
+        crate::simd::isa()
     ));
     say(format_args!("see {}", super::one_line(&folder.path("report.html").to_string_lossy())));
     Ok(())

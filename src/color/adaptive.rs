@@ -19,8 +19,8 @@ use self::judge::{Judge, Levels};
 use self::samples::Samples;
 use self::search::Search;
 use super::exact::Exact;
-use super::simd::Isa;
 use crate::frame::{Light, Picture};
+use crate::simd::Isa;
 
 /// The time for a level to rise from dark to full, in seconds.
 const RISE_S: f32 = 0.045;

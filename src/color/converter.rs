@@ -6,9 +6,9 @@ use std::time::Duration;
 use super::adaptive::Adaptive;
 use super::exact::Exact;
 use super::published::Published;
-use super::simd::Isa;
 use super::{Method, Rig, Settings, WhiteRule, rows};
 use crate::frame::{CellFrame, Depth, Light, Picture, Size};
+use crate::simd::Isa;
 use crate::{Error, Result};
 
 /// Turns pictures into cell codes and light. Once a frame: [`plan`](Self::plan), then

@@ -1,8 +1,8 @@
 //! From codes to light and back, in vector lanes.
 
-use super::simd::{Bytes, Floats, Halves, Simd, each};
 use super::space::SRGB_FOOT;
 use super::{Curve, Space};
+use crate::simd::{Bytes, Floats, Halves, Simd, each};
 
 /// Light from the codes of an input space.
 #[derive(Debug, Clone, Copy)]

@@ -15,9 +15,9 @@ use self::pair::{LinearPair, Pair};
 use self::shares::Shares;
 use self::subtract::{GainedSubtract, Subtract};
 use super::rows::convert;
-use super::simd::{Isa, Simd};
 use super::{Method, Rig, Settings};
 use crate::frame::{Cells, Depth, Light, Picture};
+use crate::simd::{Isa, Simd};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone)]

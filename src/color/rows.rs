@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::simd::{Isa, Job, MAX_LANES, Simd};
 use crate::frame::{Depth, MAX_SUBFRAMES, Picture};
+use crate::simd::{Isa, Job, MAX_LANES, Simd};
 
 /// A kernel with a division takes this many blocks through each of its stages in turn. A processor overlaps
 /// the rounds of a short loop, which it cannot do for a long one, and constants stay in registers.

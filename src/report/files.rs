@@ -82,7 +82,7 @@ impl Folder {
             "profile": profile.name(),
             "method": profile.color.method,
             "input": profile.color.input,
-            "isa": crate::color::isa(),
+            "isa": crate::simd::isa(),
             "width": size.width,
             "height": size.height,
             "cells": frame.cells.name(),

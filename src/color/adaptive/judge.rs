@@ -3,8 +3,8 @@
 use super::measures::{BreakUp, DIMMEST, Demand};
 use super::samples::{COUNT, Samples};
 use crate::color::exact::Model;
-use crate::color::simd::Isa;
 use crate::frame::{Light, MAX_EMITTERS, MAX_SUBFRAMES};
+use crate::simd::Isa;
 
 /// The least share of any emitter in a mix. The few pixels of a rare colour need some of it.
 const LEAST_SHARE: f32 = 0.1;

@@ -3,7 +3,7 @@
 use super::samples::{COUNT, Samples};
 use crate::color::algebra::{Vector, scaled, single};
 use crate::color::exact::{Model, SLOTS, Solver};
-use crate::color::simd::{Floats, Job, Simd, each};
+use crate::simd::{Floats, Job, Simd, each};
 
 /// The least of a mix that is ever lit. LED drivers have few steps below it.
 pub const DIMMEST: f32 = 1.0 / 64.0;

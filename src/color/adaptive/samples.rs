@@ -3,8 +3,8 @@
 use crate::color::algebra::single;
 use crate::color::exact::{Exact, MAX_COLUMNS};
 use crate::color::rows::scattered;
-use crate::color::simd::{Floats, Isa, Job, Simd, each};
 use crate::frame::{Depth, MAX_SUBFRAMES, Picture};
+use crate::simd::{Floats, Isa, Job, Simd, each};
 
 /// Enough to find the brightest 1% of a picture to within about 0.15%.
 pub const COUNT: usize = 4096;

@@ -3,7 +3,7 @@
 use super::judge::{Judge, Levels};
 use super::samples::Samples;
 use crate::color::exact::Model;
-use crate::color::simd::Isa;
+use crate::simd::Isa;
 
 /// The factors by which the search changes a level, in turn.
 const STRIDES: [f32; 4] = [1.7, 1.3, 1.12, 1.05];

@@ -4,7 +4,7 @@ use super::SLOTS;
 use crate::color::algebra::{
     Vector, apply, coordinates_in, cross, dot, greatest, least, length, scaled, single,
 };
-use crate::color::simd::{Floats, each};
+use crate::simd::{Floats, each};
 
 const WHITE: Vector = [1.0; 3];
 

@@ -2,8 +2,8 @@
 
 use super::{Exact, MAX_COLUMNS, SLOTS, Solver};
 use crate::color::rows::Kernel;
-use crate::color::simd::{Floats, Simd, each};
 use crate::frame::Depth;
+use crate::simd::{Floats, Simd, each};
 
 /// A transmission may be this far out of range, and just be clamped.
 const SLACK: f32 = 2e-4;
@@ -69,8 +69,9 @@ impl Kernel for Exact {
 
 /// Gamut mapping. It only scales the whole pixel and adds white, so the hue stays: first enough
 /// white to enter the cone, then a scale to fit the cells, then white again for the luminance that
-/// this cost, as far as there is room, and a last scale as the common slot is not quite white. A colour within reach is unchanged
-/// to the last bit, so a pixel's codes never depend on its neighbours in the block.
+/// this cost, as far as there is room, and a last scale as the common slot is not quite white. A
+/// colour within reach is unchanged to the last bit, so a pixel's codes never depend on its
+/// neighbours in the block.
 ///
 /// Returns the new coordinates, and the scale for the extras.
 #[inline(always)]
@@ -80,8 +81,8 @@ fn bring_within_reach<F: Floats>(solver: &Solver, at: [F; 3], luminance: F) -> (
     // What leaks is no fault of the colour, and must not dim the shadows.
     let missing = solver.missing_white(each!(c in 3 => at[c] + (black[c] + SLACK)));
     let at = each!(c in 3 => missing.mul_add(white[c], at[c]));
-    let brightening = one + missing / luminance.max(1e-9);
-    let kept = one / (solver.demand(at) - SLACK).max(brightening);
+    let given = luminance.max(1e-9);
+    let kept = given / (given * (solver.demand(at) - SLACK)).max(given + missing);
     let at = each!(c in 3 => at[c].mul_add(kept, (kept - 1.0) * black[c]));
     let refill = solver.room_for_white(at).min(luminance - (luminance + missing) * kept).max(0.0);
     let at = each!(c in 3 => refill.mul_add(white[c], at[c]));

@@ -9,8 +9,8 @@ use super::{Model, SLOTS, vivid};
 use crate::Result;
 use crate::color::algebra::{Vector, plus, scaled, sum};
 use crate::color::gamut::cube_surface;
-use crate::color::simd::{Floats, Simd, each};
 use crate::color::zonotope::Zonotope;
+use crate::simd::{Floats, Simd, each};
 
 /// Steps along a face of the fine grid.
 const STEPS: usize = 32;
@@ -106,10 +106,8 @@ impl Nodes {
             }
             Values::Grid { table, fours } => {
                 let (rows, weights) = grid_weights(rgb, *fours as f32);
-                let groups = columns.as_chunks_mut().0.iter_mut();
-                for (i, group) in groups.take((self.first + count).div_ceil(4)).enumerate() {
-                    *group = S::blend(&table[i..], &rows, &weights);
-                }
+                let groups = &mut columns.as_chunks_mut().0[..(self.first + count).div_ceil(4)];
+                S::blend(table, &rows, &weights, groups);
             }
         }
         if self.first == 0 { rgb } else { each!(c in 3 => rgb[c] + columns[c]) }

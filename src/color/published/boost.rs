@@ -6,9 +6,9 @@
 use super::{Output, to_eight_bits};
 use crate::color::curves::{Encoder, PowerLaw};
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
-use crate::color::simd::{Floats, Simd, each};
 use crate::color::{Curve, WhiteRule};
 use crate::frame::Depth;
+use crate::simd::{Floats, Simd, each};
 
 #[derive(Debug, Clone)]
 pub struct Boost {

@@ -2,8 +2,8 @@
 
 use super::to_eight_bits;
 use crate::color::rows::Kernel;
-use crate::color::simd::{Simd, each};
 use crate::frame::Depth;
+use crate::simd::{Simd, each};
 
 pub struct Direct;
 

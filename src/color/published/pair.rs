@@ -4,8 +4,8 @@ use super::{Output, to_eight_bits};
 use crate::color::Curve;
 use crate::color::curves::Encoder;
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
-use crate::color::simd::{Bytes, Floats, MAX_LANES, Simd, each};
 use crate::frame::Depth;
+use crate::simd::{Bytes, Floats, MAX_LANES, Simd, each};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Pair {

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use crate::color::Rig;
 use crate::color::rows::scattered;
-use crate::color::simd::{Floats, Isa, Job, MAX_LANES, Simd, each};
 use crate::frame::{Light, MAX_EMITTERS, Picture};
+use crate::simd::{Floats, Isa, Job, MAX_LANES, Simd, each};
 
 /// By the channel that each lacks.
 const EXTRAS: [&str; 3] = ["cyan", "magenta", "yellow"];

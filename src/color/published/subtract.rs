@@ -3,8 +3,8 @@
 use super::{Output, to_eight_bits};
 use crate::color::WhiteRule;
 use crate::color::rows::Kernel;
-use crate::color::simd::{Bytes, Halves, Simd, each};
 use crate::frame::Depth;
+use crate::simd::{Bytes, Halves, Simd, each};
 
 const THIRD: i16 = 10923;
 

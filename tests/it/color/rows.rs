@@ -1,6 +1,6 @@
 //! Any width, stride and alignment, and the vector code against the scalar reference.
 
-use primux::internals::color::{self, Arrange, Converter, Curve, Method, Rig, Settings, Space};
+use primux::internals::color::{Arrange, Converter, Curve, Method, Rig, Settings, Space};
 use primux::internals::frame::{Depth, Picture, PictureBuf, Size};
 
 use super::fixtures::{rig, scene};
@@ -44,7 +44,7 @@ fn vector_code_is_in_use() {
     let wanted = if is_x86_feature_detected!("avx2") { "avx2" } else { "scalar" };
     #[cfg(not(target_arch = "x86_64"))]
     let wanted = if cfg!(target_arch = "aarch64") { "neon" } else { "scalar" };
-    assert_eq!(color::isa(), wanted);
+    assert_eq!(primux::internals::simd::isa(), wanted);
 }
 
 #[test]

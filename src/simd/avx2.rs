@@ -129,32 +129,40 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn blend(table: &[[f32; 4]], rows: &[F32x32; 3], weights: &[F32x32; 3]) -> [F32x32; 4] {
-        let last = table.len().checked_sub(1).expect("a table has rows") as i32;
-        let mut columns = [F32x32::from(0.0); 4];
+    fn blend(
+        table: &[[f32; 4]],
+        rows: &[F32x32; 3],
+        weights: &[F32x32; 3],
+        sums: &mut [[F32x32; 4]],
+    ) {
+        let last = table.len().checked_sub(sums.len()).expect("a table has rows") as i32;
+        let bytes: [[[u32; 8]; 4]; 3] = bytemuck::cast(vector!(each!(k in 3 => each!(i in 4 => {
+            let row = _mm256_min_epu32(_mm256_cvttps_epi32(rows[k].0[i]), _mm256_set1_epi32(last));
+            _mm256_slli_epi32::<4>(row)
+        }))));
+        // Through memory: a load is cheaper than taking a lane out of a register.
+        let bytes = std::hint::black_box(&bytes);
         for i in 0..4 {
-            let at: [[u32; 8]; 3] = bytemuck::cast(vector!(each!(k in 3 => {
-                _mm256_min_epu32(_mm256_cvttps_epi32(rows[k].0[i]), _mm256_set1_epi32(last))
+            let weights = vector!(each!(p in 4 => each!(k in 3 => {
+                _mm256_permutevar_ps(weights[k].0[i], _mm256_set1_epi32(p as i32))
             })));
-            // Through memory: a load is cheaper than taking a lane out of a register.
-            let at = std::hint::black_box(&at);
-            // SAFETY: every row was just limited to the table's last. The rest is as in `vector!`.
-            let pixels = unsafe {
-                each!(p in 4 => {
-                    let row = each!(k in 3 => _mm256_loadu2_m128(
-                        table.as_ptr().add(at[k][p + 4] as usize).cast(),
-                        table.as_ptr().add(at[k][p] as usize).cast(),
-                    ));
-                    let lane = _mm256_set1_epi32(p as i32);
-                    let weight = each!(k in 3 => _mm256_permutevar_ps(weights[k].0[i], lane));
-                    let two = _mm256_fmadd_ps(row[1], weight[1], _mm256_mul_ps(row[0], weight[0]));
-                    _mm256_fmadd_ps(row[2], weight[2], two)
-                })
-            };
-            let turned = transpose(pixels);
-            each!(c in 4 => columns[c].0[i] = turned[c]);
+            for (step, sum) in sums.iter_mut().enumerate() {
+                let start = table[step..].as_ptr().cast::<f32>();
+                // SAFETY: every run was just made to end within the table. The rest is as in `vector!`.
+                let pixels = unsafe {
+                    each!(p in 4 => {
+                        let [a, b, c] = each!(k in 3 => _mm256_loadu2_m128(
+                            start.byte_add(bytes[k][i][p + 4] as usize),
+                            start.byte_add(bytes[k][i][p] as usize),
+                        ));
+                        let [x, y, z] = weights[p];
+                        _mm256_fmadd_ps(c, z, _mm256_fmadd_ps(b, y, _mm256_mul_ps(a, x)))
+                    })
+                };
+                let turned = transpose(pixels);
+                each!(c in 4 => sum[c].0[i] = turned[c]);
+            }
         }
-        columns
     }
 
     #[inline(always)]

@@ -71,9 +71,12 @@ impl Simd for Scalar {
     }
 
     #[inline(always)]
-    fn blend(table: &[[f32; 4]], rows: &[f32; 3], weights: &[f32; 3]) -> [f32; 4] {
-        let [a, b, c] = each!(k in 3 => table[(rows[k] as usize).min(table.len() - 1)]);
-        each!(i in 4 => Floats::dot([a[i], b[i], c[i]], *weights))
+    fn blend(table: &[[f32; 4]], rows: &[f32; 3], weights: &[f32; 3], sums: &mut [[f32; 4]]) {
+        let last = table.len() - sums.len();
+        for (step, sum) in sums.iter_mut().enumerate() {
+            let [a, b, c] = each!(k in 3 => table[(rows[k] as usize).min(last) + step]);
+            *sum = each!(i in 4 => Floats::dot([a[i], b[i], c[i]], *weights));
+        }
     }
 
     #[inline(always)]

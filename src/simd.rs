@@ -20,7 +20,7 @@ macro_rules! each {
     ($i:ident in 4 => $value:expr) => { each!($i, $value, 0 1 2 3) };
     ($i:ident, $value:expr, $($index:literal)*) => { [$({ let $i: usize = $index; $value }),*] };
 }
-pub(super) use each;
+pub(crate) use each;
 
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[macro_use]
@@ -118,12 +118,14 @@ pub trait Simd {
     /// `low + 256 × high`
     fn join(low: Self::Bytes, high: Self::Bytes) -> Self::Halves;
 
-    /// The sum of three rows of `table` for each lane, weighted. `rows` stop at the table's end.
+    /// For each lane, the weighted sum of three runs of `table`, each as long as `sums`. `rows` are
+    /// where the runs begin, and stop short of the table's end.
     fn blend(
         table: &[[f32; 4]],
         rows: &[Self::Floats; 3],
         weights: &[Self::Floats; 3],
-    ) -> [Self::Floats; 4];
+        sums: &mut [[Self::Floats; 4]],
+    );
 
     /// Writes one, three or four cells a pixel.
     fn store_1(out: &mut [u8], cell: Self::Bytes);

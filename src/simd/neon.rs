@@ -127,26 +127,34 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn blend(table: &[[f32; 4]], rows: &[F32x16; 3], weights: &[F32x16; 3]) -> [F32x16; 4] {
-        let last = table.len().checked_sub(1).expect("a table has rows") as u32;
-        let mut columns = [F32x16::from(0.0); 4];
+    fn blend(
+        table: &[[f32; 4]],
+        rows: &[F32x16; 3],
+        weights: &[F32x16; 3],
+        sums: &mut [[F32x16; 4]],
+    ) {
+        let last = table.len().checked_sub(sums.len()).expect("a table has rows") as u32;
         for i in 0..4 {
-            let at: [[u32; 4]; 3] = bytemuck::cast(vector!(each!(k in 3 => {
-                vminq_u32(vcvtq_u32_f32(rows[k].0[i]), vdupq_n_u32(last))
+            let bytes: [[u32; 4]; 3] = bytemuck::cast(vector!(each!(k in 3 => {
+                vshlq_n_u32::<4>(vminq_u32(vcvtq_u32_f32(rows[k].0[i]), vdupq_n_u32(last)))
             })));
+            // Through memory: a load is cheaper than taking a lane out of a register.
+            let bytes = *std::hint::black_box(&bytes);
             let weight: [[f32; 4]; 3] = bytemuck::cast(each!(k in 3 => weights[k].0[i]));
-            // SAFETY: every row was just limited to the table's last. The rest is as in `vector!`.
-            let pixels = unsafe {
-                each!(p in 4 => {
-                    let row = each!(k in 3 => vld1q_f32(table.as_ptr().add(at[k][p] as usize).cast()));
-                    let two = vfmaq_n_f32(vmulq_n_f32(row[0], weight[0][p]), row[1], weight[1][p]);
-                    vfmaq_n_f32(two, row[2], weight[2][p])
-                })
-            };
-            let turned = zip(zip(pixels));
-            each!(c in 4 => columns[c].0[i] = turned[c]);
+            for (step, sum) in sums.iter_mut().enumerate() {
+                let start = table[step..].as_ptr().cast::<f32>();
+                // SAFETY: every run was just made to end within the table. The rest is as in `vector!`.
+                let pixels = unsafe {
+                    each!(p in 4 => {
+                        let [a, b, c] = each!(k in 3 => vld1q_f32(start.byte_add(bytes[k][p] as usize)));
+                        let two = vfmaq_n_f32(vmulq_n_f32(a, weight[0][p]), b, weight[1][p]);
+                        vfmaq_n_f32(two, c, weight[2][p])
+                    })
+                };
+                let turned = zip(zip(pixels));
+                each!(c in 4 => sum[c].0[i] = turned[c]);
+            }
         }
-        columns
     }
 
     #[inline(always)]
