@@ -61,7 +61,26 @@ pub fn isa() -> &'static str {
     }
 }
 
+/// Runs `work` compiled for the best instructions there are: for plain loops that the compiler
+/// vectorises by itself.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    struct Plain<F>(F);
+
+    impl<T, F: FnOnce() -> T> Job for Plain<F> {
+        type Output = T;
+
+        #[inline(always)]
+        fn run<S: Simd>(self) -> T {
+            self.0()
+        }
+    }
+
+    Isa::best().run(Plain(work))
+}
+
 impl Isa {
+    #[inline]
     pub fn best() -> Self {
         #[cfg(target_arch = "x86_64")]
         if let Some(detected) = avx2::detect() {
@@ -131,6 +150,10 @@ pub trait Simd {
     fn store_1(out: &mut [u8], cell: Self::Bytes);
     fn store_3(out: &mut [u8], cells: [Self::Bytes; 3]);
     fn store_4(out: &mut [u8], cells: [Self::Bytes; 4]);
+
+    /// Hints that the memory a little past the start of `out` will soon be written.
+    #[inline(always)]
+    fn fetch_ahead(_out: &[u8]) {}
 
     /// The red, green and blue codes of pixels.
     #[inline(always)]

@@ -95,7 +95,7 @@ impl RigArgs {
             ));
         }
         Ok(match self.no_hardware {
-            true => Arc::new(VirtualBus::new(Arc::new(RealClock), drop)),
+            true => Arc::new(VirtualBus::unobserved(Arc::new(RealClock))),
             false => Arc::new(LinuxBus::default()),
         })
     }

@@ -5,8 +5,9 @@ use std::ops::Range;
 use crate::frame::{Depth, MAX_SUBFRAMES, Picture};
 use crate::simd::{Isa, Job, MAX_LANES, Simd};
 
-/// A kernel with a division takes this many blocks through each of its stages in turn. A processor overlaps
-/// the rounds of a short loop, which it cannot do for a long one, and constants stay in registers.
+/// A kernel with a division takes this many blocks through each of its stages in turn. A processor
+/// overlaps the rounds of a short loop, which it cannot do for a long one, and constants stay in
+/// registers.
 pub const STAGED_BLOCKS: usize = 4;
 
 /// The inner loop of a method.

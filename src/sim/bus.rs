@@ -30,6 +30,7 @@ pub struct VirtualBus {
     pub bufsiz: usize,
     /// From one pulse on a TE line to the next.
     pub tear_period: Duration,
+    copies_scans: bool,
 }
 
 impl VirtualBus {
@@ -38,7 +39,13 @@ impl VirtualBus {
         let (claimed, attributes) = Default::default();
         let state = State { sink: Box::new(sink), claimed, attributes, engine: None };
         let tear_period = Duration::from_secs(1) / 60;
-        Self { clock, state: Arc::new(Mutex::new(state)), bufsiz: DEFAULT_BUFSIZ, tear_period }
+        let state = Arc::new(Mutex::new(state));
+        Self { clock, state, bufsiz: DEFAULT_BUFSIZ, tear_period, copies_scans: true }
+    }
+
+    /// A bus that nobody listens to, which spares it a copy of every scan.
+    pub fn unobserved(clock: Arc<dyn Clock>) -> Self {
+        Self { copies_scans: false, ..Self::new(clock, drop) }
     }
 
     /// The state, after the scans that a video output has made since it was last looked at.
@@ -109,7 +116,7 @@ impl Bus for VirtualBus {
         // Padded, as real buffers are.
         let stride = (mode.width() * 4).next_multiple_of(64);
         let (memory, buffers) = shared_buffers(count, stride, mode.height())?;
-        self.state().engine = Some(Engine::new(memory, *mode, stride));
+        self.state().engine = Some(Engine::new(self.copies_scans.then_some(memory), *mode, stride));
         Ok((Box::new(VirtualScanOut(self.clone())), buffers))
     }
 }

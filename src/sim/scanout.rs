@@ -10,7 +10,8 @@ use crate::frame::Size;
 use crate::{Error, Result};
 
 pub(super) struct Engine {
-    memory: File,
+    /// `None` if scans are not reported.
+    memory: Option<File>,
     mode: VideoMode,
     stride: usize,
     /// The buffer of the next scan, and when that starts.
@@ -18,18 +19,24 @@ pub(super) struct Engine {
 }
 
 impl Engine {
-    pub fn new(memory: File, mode: VideoMode, stride: usize) -> Self {
+    pub fn new(memory: Option<File>, mode: VideoMode, stride: usize) -> Self {
         Self { memory, mode, stride, next: None }
     }
 
     /// The next scan that has started by `now` and is not yet reported.
     pub fn next_scan(&mut self, now: Time) -> Option<Event> {
         let (buffer, at) = self.next.filter(|&(_, start)| start <= now)?;
-        self.next = Some((buffer, at + self.mode.period()));
+        let period = self.mode.period();
+        let Some(memory) = &self.memory else {
+            let passed = (now - at).as_nanos() / period.as_nanos();
+            self.next = Some((buffer, at + period * (passed as u32 + 1)));
+            return None;
+        };
+        self.next = Some((buffer, at + period));
         let (size, stride) = (Size::new(self.mode.width(), self.mode.height()), self.stride / 4);
         let mut pixels = vec![0u32; stride * size.height];
         let offset = u64::from(buffer) * (self.stride * size.height) as u64;
-        self.memory.read_exact_at(bytemuck::cast_slice_mut(&mut pixels), offset).ok()?;
+        memory.read_exact_at(bytemuck::cast_slice_mut(&mut pixels), offset).ok()?;
         for y in 1..size.height {
             pixels.copy_within(y * stride..y * stride + size.width, y * size.width);
         }

@@ -199,6 +199,14 @@ impl Simd for Avx2 {
     fn store_4(out: &mut [u8], cells: [U8x32; 4]) {
         write(out, interleave(cells));
     }
+
+    #[inline(always)]
+    fn fetch_ahead(out: &[u8]) {
+        let later = out.as_ptr().wrapping_add(2048);
+        vector!(
+            each!(line in 2 => _mm_prefetch::<_MM_HINT_T0>(later.wrapping_add(64 * line).cast()))
+        );
+    }
 }
 
 #[inline(always)]

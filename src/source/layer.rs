@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
-use super::resample::{Axis, Resampler, vectorised};
+use super::resample::{Axis, Resampler};
 use super::unpack::Unpacker;
 use super::{Geometry, Layout, Rect, Surface};
 use crate::frame::Depth;
+use crate::simd::vectorised;
 
 /// A surface, and where it is shown.
 #[derive(Debug, Clone, Copy)]

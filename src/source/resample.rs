@@ -15,6 +15,7 @@ use std::ops::Range;
 use bytemuck::{cast, cast_slice, cast_slice_mut};
 
 use crate::frame::Depth;
+use crate::simd::vectorised;
 
 /// Maps one axis of the output onto the source.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -223,18 +224,3 @@ const fn spread(word: u32) -> u64 {
 
 /// 128 in each channel of a sum, which rounds it.
 const DEEP_HALF: u64 = spread(1 | 1 << 10 | 1 << 20 | 1 << 30) * 128;
-
-/// Runs `work` compiled for AVX2 where the processor has it. NEON is always there on aarch64.
-#[inline(always)]
-pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2")]
-        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: the processor has AVX2.
-        return unsafe { with_avx2(work) };
-    }
-    work()
-}

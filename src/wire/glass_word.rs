@@ -5,6 +5,8 @@
 //! open, since every bit is low in the blanking, while the next row is clocked in. One more line
 //! after the last row steps the gate driver's token off the glass.
 
+use crate::simd::vectorised;
+
 const GATE_START: u32 = 1 << 16;
 const GATE_CLOCK: u32 = 1 << 17;
 const GATES_OFF: u32 = 1 << 8;
@@ -32,9 +34,12 @@ pub fn encode(values: &[u8], levels: Levels, out: &mut [u8]) {
     let (start, rest) = out.as_chunks_mut::<4>().0.split_at_mut(1);
     let (data, end) = rest.split_at_mut(values.len() / 3);
     start[0] = (SOURCE_START | held).to_le_bytes();
-    for (out, &[r, g, b]) in data.iter_mut().zip(values.as_chunks::<3>().0) {
-        *out = (u32::from_be_bytes([0, r, g, b]) | held).to_le_bytes();
-    }
+    let [in_blue, in_green, in_red, _] = held.to_le_bytes();
+    vectorised(|| {
+        for (out, &[r, g, b]) in data.iter_mut().zip(values.as_chunks::<3>().0) {
+            *out = [b | in_blue, g | in_green, r | in_red, 0];
+        }
+    });
     let latch = [GATES_OFF, GATES_OFF | SOURCE_LATCH | GATE_CLOCK, GATES_OFF];
     for (out, word) in end.iter_mut().zip(latch) {
         *out = (word | held).to_le_bytes();

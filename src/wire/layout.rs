@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::frame::{Cells, Size};
+use crate::simd::vectorised;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -71,8 +72,10 @@ impl Layout {
 
 /// Shifts in place of indexing, so that the compiler can vectorise any order.
 fn pick<const FROM: usize, const TO: usize>(pixels: &[u8], order: [usize; TO], line: &mut [u8]) {
-    for (pixel, out) in pixels.as_chunks::<FROM>().0.iter().zip(line.as_chunks_mut::<TO>().0) {
-        let word = pixel.iter().rev().fold(0, |word, &cell| word << 8 | u32::from(cell));
-        *out = order.map(|cell| (word >> (8 * cell)) as u8);
-    }
+    vectorised(|| {
+        for (pixel, out) in pixels.as_chunks::<FROM>().0.iter().zip(line.as_chunks_mut::<TO>().0) {
+            let word = pixel.iter().rev().fold(0, |word, &cell| word << 8 | u32::from(cell));
+            *out = order.map(|cell| (word >> (8 * cell)) as u8);
+        }
+    });
 }

@@ -4,6 +4,7 @@ use super::glass_word::{self, CONTROL_WORDS, Levels};
 use super::quantise::Quantiser;
 use super::{Layout, PixelFormat, Shift, Zigzag};
 use crate::frame::Size;
+use crate::simd::vectorised;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Encoding {
@@ -140,16 +141,16 @@ impl Packer {
 }
 
 fn to_rgb565(cells: &[u8], out: &mut [u8]) {
-    for (out, &[r, g, b]) in out.as_chunks_mut().0.iter_mut().zip(cells.as_chunks().0) {
-        *out = [r | g >> 5, g << 3 | b >> 3];
-    }
+    vectorised(|| {
+        for (out, &[r, g, b]) in out.as_chunks_mut().0.iter_mut().zip(cells.as_chunks().0) {
+            *out = [r | g >> 5, g << 3 | b >> 3];
+        }
+    });
 }
 
 fn to_xrgb(cells: &[u8], out: &mut [u8]) {
     let ((pixels, rest), out) = (cells.as_chunks(), out.as_chunks_mut().0);
-    for (out, &[r, g, b]) in out.iter_mut().zip(pixels) {
-        *out = [b, g, r, 0];
-    }
+    vectorised(|| out.iter_mut().zip(pixels).for_each(|(out, &[r, g, b])| *out = [b, g, r, 0]));
     if let [r, more @ ..] = rest {
         out[pixels.len()] = [0, more.first().copied().unwrap_or(0), *r, 0];
     }

@@ -6,6 +6,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::simd::vectorised;
+
 /// The bits of the three cells that share a link pixel.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -54,9 +56,13 @@ impl Quantiser {
     /// Leaves each cell of pixel row `y` at one of its levels, in the top bits of its byte.
     pub fn apply(&self, y: usize, cells: &mut [u8]) {
         let tables = self.tops.iter().zip(&self.steps).zip(&self.thresholds[y % 4]);
-        for (cell, ((&top, &step), &threshold)) in cells.iter_mut().zip(tables) {
-            let level = (u16::from(*cell) * u16::from(top) + u16::from(threshold)) / 255;
-            *cell = (level as u8).wrapping_mul(step);
-        }
+        vectorised(|| {
+            for (cell, ((&top, &step), &threshold)) in cells.iter_mut().zip(tables) {
+                let scaled = u16::from(*cell) * u16::from(top) + u16::from(threshold);
+                // This is `scaled / 255`, in steps that NEON has for 16-bit lanes.
+                let level = (scaled + 1 + (scaled >> 8)) >> 8;
+                *cell = (level as u8).wrapping_mul(step);
+            }
+        });
     }
 }

@@ -57,6 +57,7 @@ impl Kernel for Exact {
             }
             for (plane, &[a, b, c, d]) in planes.iter_mut().zip(codes.as_chunks().0) {
                 let out = &mut plane[i * S::LANES * cells..];
+                S::fetch_ahead(out);
                 match cells {
                     4 => S::store_4(out, [a, b, c, d]),
                     3 => S::store_3(out, [a, b, c]),

@@ -79,7 +79,7 @@ impl Source for Flicker {
 fn start(profile: &Profile, folder: &tempfile::TempDir) -> (Daemon, Tap) {
     let (rig, profile) = (VirtualRig::new(profile).unwrap(), profile.clone());
     let clock: VirtualClock = rig.clock.clone();
-    let tap = Tap::new(VirtualBus::new(Arc::new(clock), drop));
+    let tap = Tap::new(VirtualBus::unobserved(Arc::new(clock)));
     *tap.temperature.lock().unwrap() = Some(40_000);
     let open = move |profile: &Profile| {
         let geometry = Geometry::new(profile.panel.size(), &profile.source, profile.target());
