@@ -10,6 +10,7 @@ mod engines;
 mod fixtures;
 mod quality;
 mod speed;
+mod trace;
 
 use std::path::PathBuf;
 
@@ -20,7 +21,7 @@ fn main() {
     let parts: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     let (part, words) = parts.split_first().map_or(("all", &[][..]), |(part, words)| (part, words));
     if part == "trace" {
-        return speed::trace(words.first());
+        return trace::run(words.first());
     }
     let wanted = |name: &str| part == "all" || part == name;
     let photo = |size| photos(Some(size)).next().expect("PRIMUX_PHOTOS holds no photo");
@@ -28,9 +29,9 @@ fn main() {
         speed::methods(&photo(Size::new(1920, 1080)), words);
     }
     if wanted("scaling") {
-        speed::scaling(
-            [(608, 341), (1920, 1080), (6072, 3415)].map(|(w, h)| photo(Size::new(w, h))),
-        );
+        let photos = [(608, 341), (1920, 1080), (6072, 3415)].map(|(w, h)| photo(Size::new(w, h)));
+        speed::scaling(&photos);
+        speed::uncached(&photos[2]);
     }
     if wanted("quality") {
         quality::report(&photos(None).collect::<Vec<_>>());

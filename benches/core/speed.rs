@@ -5,12 +5,12 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use primux::internals::color::{Converter, Curve, Method, Rig, Settings, Space, WhiteRule};
-use primux::internals::frame::{Picture, PictureBuf, Size, in_bands};
+use primux::internals::frame::{Picture, PictureBuf, in_bands};
 use rival_moxcms::InterpolationMethod;
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::engines;
-use crate::fixtures::{noise, rig, scene};
+use crate::fixtures::{noise, rig};
 
 const ROUNDS: usize = 10;
 const FRAME: Duration = Duration::from_micros(16_667);
@@ -20,11 +20,11 @@ const MOST_VALUES: usize = 16;
 /// One frame of some work, writing to a buffer.
 type Work<'a> = Box<dyn FnMut(&mut [u8]) + 'a>;
 
-struct Case {
-    name: String,
+pub struct Case {
+    pub name: String,
     rig: Rig,
     settings: Settings,
-    adaptive: bool,
+    pub adaptive: bool,
 }
 
 fn case(name: &str, rig_name: &str, settings: Settings) -> Case {
@@ -35,7 +35,7 @@ fn exact(rig_name: &str) -> Case {
     case("`exact`", rig_name, Settings::default())
 }
 
-fn cases() -> Vec<Case> {
+pub fn cases() -> Vec<Case> {
     let of = |method| Settings { method, ..Settings::default() };
     let mut cases = vec![case("`direct`", "rgb", of(Method::Direct))];
     for method in [Method::Subtract, Method::Boost] {
@@ -68,7 +68,7 @@ fn cases() -> Vec<Case> {
 }
 
 impl Case {
-    fn converter(&self) -> Converter {
+    pub fn converter(&self) -> Converter {
         Converter::new(&self.rig, &self.settings, self.adaptive).unwrap()
     }
 
@@ -179,11 +179,11 @@ pub fn methods(photo: &PictureBuf, words: &[String]) {
 }
 
 /// Each of `photos` has ten times the pixels of the one before.
-pub fn scaling(photos: [PictureBuf; 3]) {
+pub fn scaling(photos: &[PictureBuf; 3]) {
     let cases = [exact("rgbw"), exact("rgbw-5")];
     println!("\n| Size | memcpy ns | `rgbw` ns | Two threads | `rgbw-5` ns | Two threads |");
     println!("|---|--:|--:|--:|--:|--:|");
-    for photo in &photos {
+    for photo in photos {
         let mut works = vec![memcpy(photo)];
         for case in &cases {
             works.extend([1, 2].map(|threads| case.work(case.converter(), photo, threads)));
@@ -198,16 +198,14 @@ pub fn scaling(photos: [PictureBuf; 3]) {
     }
 }
 
-/// Converts a small scene once with the case of this `name`. With none, lists the cases.
-pub fn trace(name: Option<&String>) {
-    let picture = scene(Size::new(64, 32), 0);
-    for case in cases().into_iter().filter(|case| !case.adaptive) {
-        match name {
-            None => println!("{} {}", picture.size.area(), case.name),
-            Some(name) if *name == case.name => {
-                drop(black_box(case.converter().convert(picture.view())))
-            }
-            Some(_) => {}
-        }
+/// The quickest methods on a frame that no cache holds, as none on a Pi does.
+pub fn uncached(photo: &PictureBuf) {
+    let mut cases = cases();
+    cases.retain(|case| ["`subtract` mean, `rgbw`", "`pair`, `rgbw`"].contains(&&*case.name));
+    let mut works = vec![memcpy(photo)];
+    works.extend(cases.iter().map(|case| case.work(case.converter(), photo, 1)));
+    let times = time(&mut works, ClockId::ThreadCPUTime, photo.size.area(), 4);
+    for (case, time) in cases.iter().zip(&times[1..]) {
+        println!("{} at {}: {:.2} times memcpy's time", case.name, photo.size, time / times[0]);
     }
 }

@@ -130,11 +130,11 @@ impl Resampler {
         }
         match (depth, self.taps / 2) {
             (Depth::Ten, _) => self.deep_columns(out),
-            (_, 1) => self.columns(1, out),
-            (_, 2) => self.columns(2, out),
-            (_, 3) => self.columns(3, out),
-            (_, 4) => self.columns(4, out),
-            (_, pairs) => self.columns(pairs, out),
+            (_, 1) => vectorised(|| self.columns(1, out)),
+            (_, 2) => vectorised(|| self.columns(2, out)),
+            (_, 3) => vectorised(|| self.columns(3, out)),
+            (_, 4) => vectorised(|| self.columns(4, out)),
+            (_, pairs) => vectorised(|| self.columns(pairs, out)),
         }
     }
 
@@ -146,7 +146,7 @@ impl Resampler {
             *result = weigh(cast_slice(&self.sums[first as usize..][..2 * pairs]), weights);
         }
         let bytes = cast_slice_mut::<u32, u8>(out).iter_mut().zip(self.results.as_flattened());
-        vectorised(|| bytes.for_each(|(byte, sum)| *byte = (sum.wrapping_add(128) >> 8) as u8));
+        bytes.for_each(|(byte, sum)| *byte = (sum.wrapping_add(128) >> 8) as u8);
     }
 
     fn deep_columns(&self, out: &mut [u32]) {
