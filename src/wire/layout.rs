@@ -58,6 +58,11 @@ impl Layout {
         self.rows() == 1 && self.order == [0, 1, 2, 3]
     }
 
+    /// Whether the cell at this place on the glass is the W of four.
+    pub fn is_white(&self, row: usize, column: usize) -> bool {
+        self.order[row % self.rows() * self.columns() + column % self.columns()] == 3
+    }
+
     /// Writes the `part`th row of cells of a row of `pixels`.
     pub fn arrange(&self, pixels: &[u8], part: usize, line: &mut [u8]) {
         let order = &self.order[part * self.columns()..][..self.columns()];

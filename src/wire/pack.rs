@@ -78,7 +78,7 @@ impl Packer {
     pub fn new(wire: WireFormat) -> Self {
         let cells = wire.padded_cells();
         let quantiser = (wire.format != PixelFormat::Rgb888)
-            .then(|| Quantiser::new(wire.format, cells, wire.layout.columns(), wire.dither));
+            .then(|| Quantiser::new(wire.format, wire.layout, cells, wire.dither));
         Self { wire, quantiser, line: vec![0; cells] }
     }
 
@@ -109,7 +109,7 @@ impl Packer {
                 false => layout.arrange(cells, part, &mut self.line[lead..]),
             }
             if let Some(quantiser) = &self.quantiser {
-                quantiser.apply(y, &mut self.line);
+                quantiser.apply(row, lead, &mut self.line);
             }
             match encoding {
                 Encoding::Dbi if format == PixelFormat::Rgb565 => {

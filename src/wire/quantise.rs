@@ -2,10 +2,14 @@
 //!
 //! The dither is ordered: a cell's threshold depends on its pixel's place alone. A still picture
 //! therefore stays still, and a change in one place sends nothing for any other.
+//!
+//! Red, green and blue share their pixel's threshold, so that their errors are of brightness more
+//! than of colour. W has the opposite one, and takes some of that brightness back.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Layout;
 use crate::simd::vectorised;
 
 /// The bits of the three cells that share a link pixel.
@@ -36,26 +40,34 @@ pub struct Quantiser {
     steps: Vec<u8>,
     /// Each cell's highest level.
     tops: Vec<u8>,
-    thresholds: [Vec<u8>; 4],
+    /// For each row of glass under four rows of pixels. The first is for a blank before the cells.
+    thresholds: Vec<Vec<u8>>,
 }
 
 impl Quantiser {
-    pub fn new(format: PixelFormat, cells: usize, cells_a_pixel: usize, dither: bool) -> Self {
+    pub fn new(format: PixelFormat, layout: Layout, cells: usize, dither: bool) -> Self {
         let bits = (0..cells).map(|i| format.bits()[i % 3]);
-        let threshold = |row: [u8; 4], cell: usize| match dither {
-            true => row[cell / cells_a_pixel % 4] * 16 + 7,
-            false => 127,
+        let threshold = |row: usize, column: usize| {
+            let rank = BAYER[row / layout.rows()][column / layout.columns() % 4];
+            match (dither, layout.is_white(row, column)) {
+                (false, _) => 127,
+                (true, false) => rank * 16 + 7,
+                (true, true) => (15 - rank) * 16 + 7,
+            }
         };
+        let row = |row| [0].into_iter().chain((0..cells).map(|x| threshold(row, x))).collect();
         Self {
             steps: bits.clone().map(|bits| 1 << (8 - bits)).collect(),
             tops: bits.map(|bits| u8::MAX >> (8 - bits)).collect(),
-            thresholds: BAYER.map(|row| (0..cells).map(|cell| threshold(row, cell)).collect()),
+            thresholds: (0..4 * layout.rows()).map(row).collect(),
         }
     }
 
-    /// Leaves each cell of pixel row `y` at one of its levels, in the top bits of its byte.
-    pub fn apply(&self, y: usize, cells: &mut [u8]) {
-        let tables = self.tops.iter().zip(&self.steps).zip(&self.thresholds[y % 4]);
+    /// Leaves each cell of a `row` of glass at one of its levels, in the top bits of its byte. The
+    /// cells come after `lead` blanks: none or one.
+    pub fn apply(&self, row: usize, lead: usize, cells: &mut [u8]) {
+        let thresholds = &self.thresholds[row % self.thresholds.len()][1 - lead..];
+        let tables = self.tops.iter().zip(&self.steps).zip(thresholds);
         vectorised(|| {
             for (cell, ((&top, &step), &threshold)) in cells.iter_mut().zip(tables) {
                 let scaled = u16::from(*cell) * u16::from(top) + u16::from(threshold);

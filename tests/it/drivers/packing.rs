@@ -75,3 +75,14 @@ fn dither_keeps_every_level_on_average_and_stays_within_a_step() {
         assert!((levels.iter().sum::<f64>() / 48.0 - wanted).abs() < 0.04, "{code}");
     }
 }
+
+#[test]
+fn dither_rounds_w_against_its_own_pixel_on_either_side_of_a_zigzag() {
+    // Code 2 is half way between the first two levels, so half of the cells round up.
+    let keys = ["panel.dither=true", "panel.format=rgb666", "panel.cells=rwgb"];
+    for (y, row) in pack("zigzag", &keys, &[&[2; 16][..]; 4])[0].iter().enumerate() {
+        for pixel in row.as_bytes()[2 * (y % 2)..][..32].chunks(8) {
+            assert!(pixel == b"04000404" || pixel == b"00040000", "row {y}: {row}");
+        }
+    }
+}
