@@ -50,6 +50,13 @@ impl ProfileArgs {
 }
 
 #[derive(clap::Args)]
+pub struct OutputArgs {
+    /// The folder to write to
+    #[arg(short = 'o', long = "output", value_name = "DIR", default_value = "primux-out")]
+    pub folder: PathBuf,
+}
+
+#[derive(clap::Args)]
 pub struct FolderArgs {
     /// The folder of the control socket and the frame rings
     #[arg(

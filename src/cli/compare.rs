@@ -1,7 +1,6 @@
-use std::path::PathBuf;
 use std::time::Duration;
 
-use super::args::{DEFAULT_RIG, ImageArgs};
+use super::args::{DEFAULT_RIG, ImageArgs, OutputArgs};
 use super::{say, say_rows};
 use crate::Result;
 use crate::frame::{PictureBuf, Size};
@@ -50,9 +49,8 @@ pub struct Args {
     /// Overrides one key of every rig
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// The folder to write to
-    #[arg(short, long, value_name = "DIR", default_value = "primux-out")]
-    output: PathBuf,
+    #[command(flatten)]
+    output: OutputArgs,
 }
 
 impl Args {
@@ -83,7 +81,7 @@ impl Args {
             }
         }
         let input = Reference::new(&first, by_columns[first.color.source_columns() - 1].view(), 0);
-        let folder = Folder::create(&self.output)?;
+        let folder = Folder::create(&self.output.folder)?;
         folder.write_bytes(
             "compare.html",
             compare_page(&self.image.name(&first), &input, &entries)?,

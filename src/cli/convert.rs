@@ -1,8 +1,6 @@
-use std::path::PathBuf;
-
 use serde_json::Value;
 
-use super::args::{ImageArgs, ProfileArgs};
+use super::args::{ImageArgs, OutputArgs, ProfileArgs};
 use crate::Result;
 use crate::perceive::{Eye, relative};
 use crate::report::{Folder, zigzag_lines};
@@ -21,9 +19,8 @@ pub struct Args {
     image: ImageArgs,
     #[command(flatten)]
     profile: ProfileArgs,
-    /// The folder to write to
-    #[arg(short, long, value_name = "DIR", default_value = "primux-out")]
-    output: PathBuf,
+    #[command(flatten)]
+    output: OutputArgs,
 }
 
 impl Args {
@@ -34,7 +31,7 @@ impl Args {
         converter.settle(picture.view());
         let (frame, white) = (converter.convert(picture.view()), converter.white());
         drop(picture);
-        let (folder, eye) = (Folder::create(&self.output)?, Eye::new(&frame, &rig));
+        let (folder, eye) = (Folder::create(&self.output.folder)?, Eye::new(&frame, &rig));
         if profile.panel.link.is_bare() {
             let (shape, lines) =
                 zigzag_lines(&frame, profile.panel_config()?.wire, profile.panel.zigzag);

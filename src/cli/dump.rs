@@ -1,6 +1,4 @@
-use std::path::PathBuf;
-
-use super::args::ProfileArgs;
+use super::args::{OutputArgs, ProfileArgs};
 use super::say;
 use crate::Result;
 use crate::source::{self, Broker, Context};
@@ -13,16 +11,15 @@ use crate::source::{self, Broker, Context};
 pub struct Args {
     #[command(flatten)]
     profile: ProfileArgs,
-    /// The folder to write to
-    #[arg(short, long, value_name = "DIR", default_value = "primux-out")]
-    output: PathBuf,
+    #[command(flatten)]
+    output: OutputArgs,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
         let context = Context { broker: Some(Broker::spawn()?), ..Context::default() };
         let profile = self.profile.installed().unwrap_or_else(|| self.profile.load())?;
-        source::dump(&profile.source, &context, &self.output)?.into_iter().for_each(say);
+        source::dump(&profile.source, &context, &self.output.folder)?.into_iter().for_each(say);
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::args::ProfileArgs;
+use super::args::{OutputArgs, ProfileArgs};
 use super::simulate::write_run;
 use crate::report::{Folder, Run, Study};
 use crate::sim::{Seen, Twin, read_recording};
@@ -24,9 +24,8 @@ pub struct Args {
     log: PathBuf,
     #[command(flatten)]
     profile: ProfileArgs,
-    /// The folder to write to
-    #[arg(short, long, value_name = "DIR", default_value = "primux-out")]
-    output: PathBuf,
+    #[command(flatten)]
+    output: OutputArgs,
 }
 
 impl Args {
@@ -76,6 +75,6 @@ impl Args {
             twin: &twin,
             video: &[],
         };
-        write_run(&Folder::create(&self.output)?, &run, &seen, json!({ "flashes": flashes }))
+        write_run(&Folder::create(&self.output.folder)?, &run, &seen, json!({ "flashes": flashes }))
     }
 }

@@ -1,10 +1,9 @@
 use std::io::{IsTerminal, Write};
-use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 
 use serde_json::{Value, json};
 
-use super::args::{ImageArgs, ProfileArgs};
+use super::args::{ImageArgs, OutputArgs, ProfileArgs};
 use super::say;
 use crate::Result;
 use crate::profile::Profile;
@@ -25,9 +24,8 @@ pub struct Args {
     image: ImageArgs,
     #[command(flatten)]
     profile: ProfileArgs,
-    /// The folder to write to
-    #[arg(short, long, value_name = "DIR", default_value = "primux-out")]
-    output: PathBuf,
+    #[command(flatten)]
+    output: OutputArgs,
     /// Builds the virtual rig from this profile instead, to see what a wrong profile does to it
     #[arg(long, value_name = "NAME|FILE")]
     hardware: Option<String>,
@@ -73,7 +71,7 @@ impl Args {
         let virtual_rig = simulation.stop();
         let (observer, errors) = (virtual_rig.look(), study.errors(&input));
 
-        let folder = Folder::create(&self.output)?;
+        let folder = Folder::create(&self.output.folder)?;
         let roles = profile.pins()?.into_iter().filter(|pin| pin.signal.is_none());
         let roles = roles.map(|pin| (pin.gpio, role(&pin.key))).collect();
         folder.write("bus.vcd", |file| write_vcd(file, &observer.trace, &roles))?;

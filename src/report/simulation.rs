@@ -47,7 +47,8 @@ pub fn simulation_page(run: &Run) -> Result<String> {
         div.grid.small {
             @for (s, light) in named_light(rig, &study.frame.light).iter().enumerate() {
                 @let shares: Vec<_> = light.iter().map(|(name, share)| format!("{name} {share:.3}")).collect();
-                (picture(&format!("{}: {}", s + 1, shares.join(", ")), size, |i| study.pictures[s][i])?)
+                @let closed = if study.frame.plane(s).iter().all(|&code| code == 0) { "; every cell is closed" } else { "" };
+                (picture(&format!("{}: {}{closed}", s + 1, shares.join(", ")), size, |i| study.pictures[s][i])?)
             }
         }
         h2 { "Timing" }

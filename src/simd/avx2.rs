@@ -136,13 +136,12 @@ impl Simd for Avx2 {
         sums: &mut [[F32x32; 4]],
     ) {
         let last = table.len().checked_sub(sums.len()).expect("a table has rows") as i32;
-        let bytes: [[[u32; 8]; 4]; 3] = bytemuck::cast(vector!(each!(k in 3 => each!(i in 4 => {
+        let bytes: [[[u32; 8]; 3]; 4] = bytemuck::cast(vector!(each!(i in 4 => each!(k in 3 => {
             let row = _mm256_min_epu32(_mm256_cvttps_epi32(rows[k].0[i]), _mm256_set1_epi32(last));
             _mm256_slli_epi32::<4>(row)
         }))));
         // Through memory: a load is cheaper than taking a lane out of a register.
-        let bytes = std::hint::black_box(&bytes);
-        for i in 0..4 {
+        for (i, bytes) in std::hint::black_box(&bytes).iter().enumerate() {
             let weights = vector!(each!(p in 4 => each!(k in 3 => {
                 _mm256_permutevar_ps(weights[k].0[i], _mm256_set1_epi32(p as i32))
             })));
@@ -152,8 +151,8 @@ impl Simd for Avx2 {
                 let pixels = unsafe {
                     each!(p in 4 => {
                         let [a, b, c] = each!(k in 3 => _mm256_loadu2_m128(
-                            start.byte_add(bytes[k][i][p + 4] as usize),
-                            start.byte_add(bytes[k][i][p] as usize),
+                            start.byte_add(bytes[k][p + 4] as usize),
+                            start.byte_add(bytes[k][p] as usize),
                         ));
                         let [x, y, z] = weights[p];
                         _mm256_fmadd_ps(c, z, _mm256_fmadd_ps(b, y, _mm256_mul_ps(a, x)))
