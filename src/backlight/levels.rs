@@ -6,6 +6,7 @@
 
 use super::{Lamp, LedString, Settings};
 use crate::frame::Light;
+use crate::text::suggest;
 use crate::{Error, Result};
 
 /// The volts of each rail, where a lit string needs it.
@@ -81,7 +82,7 @@ impl Levels {
             levels.drives.push(drives);
             levels.rails.push(rails);
         }
-        Ok(levels)
+        check_spares(settings, emitters).map(|()| levels)
     }
 
     /// The highest level that `string` may have in `subframe`.
@@ -112,6 +113,19 @@ fn rail_volts(together: &[(&String, &LedString)], rail: usize) -> Result<Option<
              rail {rail} that bears only {volts} V; move it to the other rail or to a sub-frame \
              of its own",
             string.volts.unwrap_or(wanted)
+        ))),
+    }
+}
+
+/// A string that no sub-frame lights is kept dark. One with no wires is usually a misspelt name.
+fn check_spares(all: &Settings, emitters: &[&str]) -> Result<()> {
+    let is_used = |(name, string): &(&String, &LedString)| emitters.contains(&string.emitter(name));
+    let (used, spare): (Vec<_>, Vec<_>) = all.strings.iter().partition(is_used);
+    match spare.iter().find(|(_, string)| !string.has_dimmer() && !string.has_switch()) {
+        None => Ok(()),
+        Some((name, _)) => Err(Error::input(format!(
+            "backlight.strings.{name}: no sub-frame lights it, and nothing can switch it off; {}",
+            suggest(name, used.iter().map(|(name, _)| name.as_str()))
         ))),
     }
 }

@@ -83,6 +83,7 @@ fn check_refuses_what_cannot_work_with_the_numbers_and_what_would() {
         ("ili9488", &["panel.format=rgb565"], &["panel.format"]),
         ("rgbw-5", &["panel.scanout.interface=dpi-rgb888"], &["GPIO 10", "DPI"]),
         ("rgbw-5-dpi", &["panel.format=rgb888"], &["rgb666"]),
+        ("rgbw-5", &["backlight.strings.gren.active_low=true"], &["strings.gren", "`green`?"]),
         ("rgbw-5-spi", &["backlight.chip.spi=/dev/spidev0.1"], &["same bus"]),
         ("rgbw-5", &["backlight.gate.spi=/dev/spidev1.0"], &["pause between bytes"]),
         (
