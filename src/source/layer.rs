@@ -166,8 +166,11 @@ impl Painter {
         self.words.resize(self.columns.len(), 0);
         self.fingerprints.iter().enumerate().skip(first).step_by(stride).all(|(y, known)| {
             known.is_none_or(|known| {
-                self.unpacker.read(&layer.surface, self.columns.start, y, &mut self.words);
-                fingerprint(&self.words) == known
+                let row = layer.surface.words(self.columns.clone(), y).unwrap_or_else(|| {
+                    self.unpacker.read(&layer.surface, self.columns.start, y, &mut self.words);
+                    &self.words
+                });
+                fingerprint(row) == known
             })
         })
     }
