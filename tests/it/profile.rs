@@ -66,7 +66,7 @@ fn a_mistake_is_named_with_its_file_line_key_and_remedy() {
 
 #[test]
 fn check_refuses_what_cannot_work_with_the_numbers_and_what_would() {
-    let cases: [(&str, &[&str], &[&str]); 14] = [
+    let cases: [(&str, &[&str], &[&str]); 15] = [
         // 230,400 bytes 180 times a second are 332 Mbit/s.
         (
             "rgbw-5-spi",
