@@ -3,6 +3,7 @@
 usage: check.py DIR SCENARIO...
 """
 
+import csv
 import json
 import subprocess
 import sys
@@ -13,6 +14,10 @@ import numpy as np
 from PIL import Image
 
 Expectation = dict[str, Any]
+OPTICS = Path(__file__).parents[2] / "data/reference-optics.csv"
+XYZ_TO_SRGB = np.array([[3.2410, -1.5374, -0.4986], [-0.9692, 1.8760, 0.0416], [0.0556, -0.2040, 1.0570]])
+# In cd/m², with each sub-frame lit for a third of the time.
+RGBW_5_WHITE = 168
 
 
 def source_picture(wanted: Expectation, folder: Path) -> np.ndarray:
@@ -62,14 +67,31 @@ def boost(picture: np.ndarray) -> np.ndarray:
     return 255 * np.dstack([colours.clip(0), least]) ** (1 / 2.2)
 
 
-def compare(wanted: Expectation, folder: Path, replayed: Path) -> None:
+def on_time(cells: np.ndarray, subframes: list[dict[str, Any]]) -> np.ndarray:
+    """The linear sRGB of rgbw-5's cells, under each recorded mix of light at its intended strength.
+
+    An emulated flash lasts as long as the host pleases, so its own strength says nothing.
+    """
+    rows = csv.DictReader(OPTICS.read_text().splitlines())
+    optics = {(row["emitter"], row["cell"]): np.array([float(row[axis]) for axis in "XYZ"]) for row in rows}
+    xyz = np.zeros((*cells.shape[1:3], 3))
+    for codes, subframe in zip(cells, subframes, strict=True):
+        light = subframe["light"]
+        assert any(light.values()), "a sub-frame was never lit"
+        mix = np.array([sum(share * optics[name, cell] for name, share in light.items()) for cell in "rgbw"])
+        xyz += (codes / 255) ** 2.2 @ mix / max(light.values()) / 3
+    return xyz @ XYZ_TO_SRGB.T / RGBW_5_WHITE
+
+
+def compare(wanted: Expectation, folder: Path, replayed: Path, frame: dict[str, Any]) -> None:
     cells = np.load(replayed / "cells.npy").astype(float)
     expected = on_panel(source_picture(wanted, folder), cells.shape[1:3], wanted.get("scale") == "stretch")
     if wanted.get("method") == "exact":
         # Many sets of cells give one colour, so it is the perceived picture that must be right. It
         # is compared in linear light, in which a cell's step is small everywhere.
-        seen = np.array(Image.open(replayed / "perceived.png").convert("RGB"))
-        error, limit = 255 * abs((seen / 255) ** 2.2 - (expected / 255) ** 2.2), 6.0
+        level = expected / 255
+        linear = np.where(level <= 0.04045, level / 12.92, ((level + 0.055) / 1.055) ** 2.4)
+        error, limit = 255 * abs(on_time(cells, frame["subframes"]) - linear), 6.0
     elif wanted.get("method") == "boost":
         error, limit = abs(cells - boost(expected.round())), 7.0  # a dithered 6-bit step, and rounding
     else:
@@ -95,7 +117,7 @@ def check(wanted: Expectation, folder: Path) -> None:
         assert frame["dark_at_end"], "the backlight was left on"
         return
     assert any(any(subframe["light"].values()) for subframe in frame["subframes"]), "no light"
-    compare(wanted, folder, replayed)
+    compare(wanted, folder, replayed, frame)
     if cycle := wanted.get("flashes"):
         # An emulated flash can be late enough to be dropped, but most follow each other in order.
         turns = [[set(lit) for lit in cycle].index(set(flash)) for flash in frame["flashes"]]
