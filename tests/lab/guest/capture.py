@@ -202,7 +202,7 @@ def leaks(lab: Lab) -> None:
         assert int(Client(lab, pids[0], nth)("handle")[0]) <= 2, "GEM handles have leaked"
 
     client("flip 200")
-    before_flips, start, began = allocations(), captures(), time.monotonic()
+    began, before_flips, start = time.monotonic(), allocations(), captures()
     client("flip 1000")
     made, frames = allocations() - before_flips, captures() - start
     seconds = time.monotonic() - began
@@ -210,7 +210,7 @@ def leaks(lab: Lab) -> None:
     subprocess.run(["primux", "ctl", "blank"], env=primux.env, check=True, capture_output=True)
     time.sleep(1)
     before_rest = allocations()
-    time.sleep(3.5)
+    time.sleep(3.9)  # three rounds at least, even if the guest stalls
     chores = (allocations() - before_rest) / 3 * (seconds + 1)
     print(f"       {made} allocations in {frames} frames; chores explain up to {chores:.0f}")
     assert before_flips > 0 and frames > 200 and made <= chores, "frames allocate"
