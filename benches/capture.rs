@@ -6,12 +6,12 @@ use std::hint::black_box;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use nix::time::{ClockId, clock_gettime};
 use primux::internals::bus::shared_buffers;
 use primux::internals::frame::Size;
 use primux::internals::profile::Profile;
 use primux::internals::service::Renderer;
 use primux::internals::source::{Compositor, Layer, Settings, Surface, Update};
-use rustix::time::{ClockId, clock_gettime};
 
 const SOURCE: Size = Size::new(1920, 1080);
 const FRAME: Duration = Duration::from_micros(16_667);
@@ -54,7 +54,7 @@ fn surface<'a>(format: &str, bytes: &'a [u8]) -> primux::Result<Surface<'a>> {
 
 /// The best seconds for a frame, and for memcpy, taking turns.
 fn moving(profile: &Profile, format: &str, frames: &[Vec<u8>]) -> primux::Result<(f64, f64)> {
-    let (hardware, mut converter) = (profile.hardware()?, profile.converter()?);
+    let (hardware, mut converter) = (profile.output_config()?, profile.converter()?);
     let wire = hardware.panel.wire;
     let mut compositor = Compositor::new(&profile.source, profile.target());
     let mut renderer = Renderer::new(wire, hardware.planes(), 1)?;
@@ -86,10 +86,8 @@ fn still(profile: &Profile, frame: &[u8]) -> primux::Result<f64> {
     while !compositor.is_still() {
         compositor.compose(&layers);
     }
-    let cpu_s = || {
-        let time = clock_gettime(ClockId::ThreadCPUTime);
-        time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
-    };
+    let cpu_s =
+        || Duration::from(clock_gettime(ClockId::CLOCK_THREAD_CPUTIME_ID).unwrap()).as_secs_f64();
     let before = cpu_s();
     for _ in 0..ROUNDS {
         thread::sleep(FRAME);

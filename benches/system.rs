@@ -150,7 +150,8 @@ fn wire() {
     );
     for name in ["st7789", "rgbw-5-spi", "rgbw", "rgbw-5", "rgbw-5-dpi", "fsc-rgbw", "zigzag-dpi"] {
         let profile = Profile::load(name, &[""; 0]).unwrap();
-        let (hardware, converter) = (profile.hardware().unwrap(), profile.converter().unwrap());
+        let (hardware, converter) =
+            (profile.output_config().unwrap(), profile.converter().unwrap());
         let (wire, planes) = (hardware.panel.wire, hardware.planes());
         let (picture, rows) = (pattern(Pattern::Hues, wire.pixels), 0..wire.pixels.height);
         let (_, mut buffers) =

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::color::{self, Rig};
+use crate::color::{self, OpticalModel};
 use crate::frame::{CellFrame, Depth, MAX_PIXELS, MAX_SIDE, Picture, Size};
 use crate::profile::Profile;
 use crate::{Error, Result, perceive};
@@ -11,7 +11,7 @@ use crate::{Error, Result, perceive};
 /// Turns pictures into cells and light for one rig.
 pub struct Converter {
     core: color::Converter,
-    rig: Rig,
+    optics: OpticalModel,
     frame_time: Duration,
 }
 
@@ -20,7 +20,7 @@ impl Converter {
     pub fn new(profile: &str, overrides: &[&str]) -> Result<Self> {
         let profile = Profile::load(profile, overrides)?;
         let frame_time = Duration::from_secs_f64(1.0 / profile.timing.frame_rate);
-        Ok(Self { core: profile.converter()?, rig: profile.rig()?, frame_time })
+        Ok(Self { core: profile.converter()?, optics: profile.optical_model()?, frame_time })
     }
 
     /// Converts the next frame of a video: rows of `width` pixels, each `0x00RRGGBB`.
@@ -42,7 +42,7 @@ impl Converter {
         self.core.plan(picture, self.frame_time);
         let cells = self.core.convert(picture);
         Ok(Frame {
-            light: perceive::named_light(&self.rig, &cells.light),
+            light: perceive::named_light(&self.optics, &cells.light),
             cells,
             white: self.core.white(),
         })

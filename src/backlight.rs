@@ -2,7 +2,7 @@
 //!
 //! A string may have a dimmer (a driver chip's channel, a kernel PWM, a backlight device) and a
 //! switch (an enable line, a code on select lines). One with only a dimmer is switched by it; one
-//! with only a switch is dimmed by its lit time. Each kind of device is a [`Part`], and a
+//! with only a switch is dimmed by its lit time. Each kind of device is a [`LedDriver`], and a
 //! [`Backlight`] works all of them together.
 
 mod gate;
@@ -21,7 +21,7 @@ use std::time::Duration;
 
 pub use gate::Gate;
 pub use lamp::Lamp;
-pub use levels::{Levels, Rails};
+pub use levels::{DriveTable, Rails};
 pub use settings::{Chip, ChipModel, GateSettings, LedString, Settings, Supply};
 pub use wiring::{MAX_STRINGS, strings_in};
 
@@ -29,7 +29,7 @@ use crate::Result;
 use crate::bus::{Board, Bus, Clock, Time};
 
 /// One device of the backlight. It is dark from the moment that it is opened.
-trait Part: Send {
+trait LedDriver: Send {
     /// Takes each string's level, from 0 to 1, for the next time that it is switched on.
     fn load(&mut self, levels: &[f32]) -> Result<()>;
     /// Lights those of its strings whose bits are set in `lit`, and darkens the rest.
@@ -40,7 +40,7 @@ trait Part: Send {
 
 /// Dark when opened and when dropped.
 pub struct Backlight {
-    parts: Vec<Box<dyn Part>>,
+    drivers: Vec<Box<dyn LedDriver>>,
     supply: Option<mcp4922::Dac>,
     pub gate: Option<Gate>,
     clock: Arc<dyn Clock>,
@@ -56,18 +56,18 @@ impl Backlight {
         bus: &dyn Bus,
         flash: Option<Duration>,
     ) -> Result<Self> {
-        let mut parts = Vec::new();
-        parts.extend(lines::open(settings, board, bus).transpose());
-        parts.extend(settings.chip.as_ref().map(|chip| match chip.model {
+        let mut drivers = Vec::new();
+        drivers.extend(lines::open(settings, board, bus).transpose());
+        drivers.extend(settings.chip.as_ref().map(|chip| match chip.model {
             ChipModel::Tlc5947 => tlc5947::open(settings, chip, board, bus),
             ChipModel::Tlc59711 => tlc59711::open(settings, chip, board, bus, flash),
         }));
         let strings = settings.strings.values().enumerate();
-        parts.extend(strings.filter_map(|(i, string)| sysfs::open(i, string, bus).transpose()));
-        let parts = parts.into_iter().collect::<Result<_>>()?;
+        drivers.extend(strings.filter_map(|(i, string)| sysfs::open(i, string, bus).transpose()));
+        let drivers = drivers.into_iter().collect::<Result<_>>()?;
         let gate = settings.gate.as_ref().zip(flash);
         Ok(Self {
-            parts,
+            drivers,
             gate: gate.map(|(gate, flash)| Gate::open(gate, board, bus, flash)).transpose()?,
             supply: (settings.supply.as_ref())
                 .map(|supply| mcp4922::Dac::open(supply, board, bus))
@@ -86,23 +86,23 @@ impl Backlight {
             Some(supply) => supply.set(rails, &*self.clock)?,
             None => Time::ZERO,
         };
-        self.parts.iter_mut().try_for_each(|part| part.load(levels))?;
+        self.drivers.iter_mut().try_for_each(|driver| driver.load(levels))?;
         Ok(settled)
     }
 
     /// Lights the strings whose bits are set in `lit`, and no others.
     pub fn switch(&mut self, lit: u64) -> Result<()> {
-        self.parts.iter_mut().try_for_each(|part| part.switch(lit))
+        self.drivers.iter_mut().try_for_each(|driver| driver.switch(lit))
     }
 
     /// Darkens every part, trying each a few times, and gives the first lasting failure.
     pub fn darken(&mut self) -> Result<()> {
-        let persist = |part: &mut Box<dyn Part>| {
-            part.darken().or_else(|_| part.darken()).or_else(|_| part.darken())
+        let persist = |driver: &mut Box<dyn LedDriver>| {
+            driver.darken().or_else(|_| driver.darken()).or_else(|_| driver.darken())
         };
         let gate = self.gate.as_mut().map_or(Ok(()), Gate::close);
-        let parts = self.parts.iter_mut().map(persist).fold(Ok(()), Result::and);
-        parts.and(gate)
+        let drivers = self.drivers.iter_mut().map(persist).fold(Ok(()), Result::and);
+        drivers.and(gate)
     }
 }
 

@@ -8,14 +8,16 @@ mod buffer;
 mod clock;
 pub mod linux;
 mod video;
+mod worker;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 pub use board::{Board, CALL_TIME, GPIO_TIME, Model, SpiDevice, hertz};
 pub use buffer::{Buffer, shared_buffers};
-pub use clock::{Bell, Clock, Priority, Time, Worker, micros};
+pub use clock::{Clock, Notify, Priority, Time, micros};
 pub use video::{Port, VideoMode};
+pub use worker::Worker;
 
 use crate::Result;
 

@@ -7,8 +7,8 @@ mod curves;
 mod exact;
 pub mod gamut;
 pub mod metrics;
+mod optics;
 mod published;
-mod rig;
 mod rows;
 mod settings;
 mod space;
@@ -17,7 +17,7 @@ mod zonotope;
 pub use converter::Converter;
 #[cfg(feature = "internals")]
 pub use converter::Replanned;
-pub use rig::{Curve, Emitter, Response, Rig, Xyz};
+pub use optics::{Curve, Emitter, OpticalModel, Response, Xyz};
 #[cfg(feature = "internals")]
 pub use settings::Arrange;
 pub use settings::{Method, Settings, WhiteRule};

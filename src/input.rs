@@ -48,8 +48,9 @@ impl Inputs {
                 thread::Builder::new().name("input".into()).spawn(|| devices.watch(stopped))?,
             ))
         });
-        let watcher =
-            watcher.map_err(|error| Error::failure(format!("cannot watch input: {error}")))?;
+        let watcher = watcher.map_err(|error| {
+            Error::failure(format!("cannot watch input: {error}")).caused_by(error)
+        })?;
         Ok(Self { view, watcher: Some(watcher) })
     }
 

@@ -18,24 +18,21 @@
 mod api;
 mod backlight;
 mod bus;
-mod calibrate;
 mod cli;
 mod color;
-mod doctor;
 mod error;
 mod frame;
 mod input;
 mod panel;
 mod perceive;
 mod profile;
-mod report;
 mod sequencer;
 mod service;
 mod sim;
 mod simd;
-mod simulation;
 mod source;
 mod text;
+mod tools;
 mod wire;
 
 pub use api::{Converter, Frame, SubFrame};
@@ -50,8 +47,9 @@ pub mod internals {
     macro_rules! open {
         ($($name:ident),*) => { $(pub mod $name { pub use crate::$name::*; })* };
     }
-    open!(backlight, bus, calibrate, color, doctor, frame, input, panel, perceive, profile, report);
-    open!(sequencer, service, sim, simd, simulation, source, text, wire);
+    open!(backlight, bus, color, frame, input, panel, perceive, profile);
+    open!(sequencer, service, sim, simd, source, text, wire);
+    pub use crate::tools::*;
 
     /// A device's failure, for tests that inject one.
     pub fn failure(message: &str) -> crate::Error {

@@ -7,7 +7,7 @@ use image::codecs::png::PngEncoder;
 
 use crate::color::algebra::sum;
 use crate::color::metrics::xyz_to_srgb;
-use crate::color::{Rig, Xyz};
+use crate::color::{OpticalModel, Xyz};
 use crate::frame::{CellFrame, Light, Size, turn_back};
 use crate::{Error, Result};
 
@@ -52,12 +52,13 @@ pub struct Eye<'a> {
 }
 
 impl<'a> Eye<'a> {
-    pub fn new(frame: &'a CellFrame, rig: &Rig) -> Self {
-        let passes =
-            |cell| std::array::from_fn(|code| rig.response.transmission(cell, code as f64 / 255.0));
+    pub fn new(frame: &'a CellFrame, optics: &OpticalModel) -> Self {
+        let passes = |cell| {
+            std::array::from_fn(|code| optics.response.transmission(cell, code as f64 / 255.0))
+        };
         Self {
             frame,
-            primaries: rig.primaries(&frame.light),
+            primaries: optics.primaries(&frame.light),
             passes: (0..frame.cells.count()).map(passes).collect(),
         }
     }
@@ -83,13 +84,13 @@ pub fn relative(xyz: Xyz, white: f64) -> Xyz {
 }
 
 /// For each sub-frame, the shares of the emitters that it can light.
-pub fn named_light(rig: &Rig, light: &Light) -> Vec<BTreeMap<String, f32>> {
+pub fn named_light(optics: &OpticalModel, light: &Light) -> Vec<BTreeMap<String, f32>> {
     let subframe = |s: usize| {
-        let lit =
-            (0..rig.emitters.len()).filter(|&e| rig.full_light[s][e] > 0.0 || light[s][e] > 0.0);
-        lit.map(|e| (rig.emitters[e].name.clone(), light[s][e])).collect()
+        let lit = (0..optics.emitters.len())
+            .filter(|&e| optics.full_light[s][e] > 0.0 || light[s][e] > 0.0);
+        lit.map(|e| (optics.emitters[e].name.clone(), light[s][e])).collect()
     };
-    (0..rig.subframes).map(subframe).collect()
+    (0..optics.subframes).map(subframe).collect()
 }
 
 /// A PNG file whose pixel `index`, counted along the rows, is `rgb(index)`.
@@ -97,14 +98,16 @@ pub fn png(size: Size, rgb: impl Fn(usize) -> [u8; 3]) -> Result<Vec<u8>> {
     let (pixels, mut file): (Vec<u8>, _) = ((0..size.area()).flat_map(rgb).collect(), Vec::new());
     PngEncoder::new(&mut file)
         .write_image(&pixels, size.width as u32, size.height as u32, image::ExtendedColorType::Rgb8)
-        .map_err(|e| Error::failure(format!("cannot encode a picture of {size}: {e}")))?;
+        .map_err(|e| {
+            Error::failure(format!("cannot encode a picture of {size}: {e}")).caused_by(e)
+        })?;
     Ok(file)
 }
 
 /// A frame with all that it takes to draw it later, on another thread.
 pub struct Snapshot {
     pub frame: CellFrame,
-    pub rig: Rig,
+    pub optics: OpticalModel,
     /// The cd/m² to draw as white.
     pub white: f64,
     /// The clockwise turn that the frame has had.
@@ -113,7 +116,7 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub fn png(&self) -> Result<Vec<u8>> {
-        let (eye, size) = (Eye::new(&self.frame, &self.rig), self.frame.size);
+        let (eye, size) = (Eye::new(&self.frame, &self.optics), self.frame.size);
         let pixels: Vec<_> =
             (0..size.area()).map(|i| xyz_to_srgb(relative(eye.pixel(i), self.white))).collect();
         let upright = turn_back(&pixels, size, 1, self.quarter_turns);

@@ -2,7 +2,7 @@
 //!
 //! A profile is built up in layers: the one that it extends, its own text, then `--set`. The merged
 //! table is checked against the schema that the settings' types give, and only then turned into
-//! them. Any error that starts with a key is traced back to the layer and line that set it.
+//! them. Any error that carries a key is traced back to the layer and line that set it.
 
 mod builtin;
 mod hardware;
@@ -104,7 +104,7 @@ impl Profile {
         self.layers.name()
     }
 
-    /// Adds the file and line to an error that starts with a key.
+    /// Adds the file and line to an error that carries a key.
     pub fn locate(&self, error: Error) -> Error {
         self.layers.locate(error)
     }
@@ -112,19 +112,25 @@ impl Profile {
 
 /// `toml` gives the key only in its message, last and in backquotes.
 fn with_key_first(error: toml::de::Error) -> Error {
-    Error::input(error.message()).about(error.to_string().rsplit('`').nth(1).unwrap_or_default())
+    Error::key(error.to_string().rsplit('`').nth(1).unwrap_or_default(), error.message())
 }
 
 fn check_version(version: i64) -> Result<()> {
     match version {
         1 => Ok(()),
-        2.. => Err(Error::input(format!(
-            "version: format {version} is newer than this primux, which reads up to {VERSION}; \
+        2.. => Err(Error::key(
+            "version",
+            format!(
+                "format {version} is newer than this primux, which reads up to {VERSION}; \
              upgrade primux, or go back to the profile that this one worked with"
-        ))),
-        _ => Err(Error::input(format!(
-            "version: a profile must say which format it is in; put `version = {VERSION}` on its \
+            ),
+        )),
+        _ => Err(Error::key(
+            "version",
+            format!(
+                "a profile must say which format it is in; put `version = {VERSION}` on its \
              first line"
-        ))),
+            ),
+        )),
     }
 }

@@ -1,6 +1,6 @@
 //! Plays sub-frames: scan, wait for the liquid crystal, flash.
 //!
-//! A [`Schedule`] is plain data, worked out from the profile. [`Output`] plays it on threads of its
+//! A [`Schedule`] is plain data, worked out from the profile. [`Sequencer`] plays it on threads of its
 //! own, which take frames from the core through an [`Exchange`] and never wait for one: if the
 //! core is late, the last frame is shown again under that frame's light.
 //!
@@ -11,13 +11,16 @@
 mod exchange;
 mod flash;
 mod held;
-mod output;
 mod pace;
+mod refusal;
 mod schedule;
 mod sequential;
+mod settings;
 mod shared;
+mod threads;
 
 pub use exchange::{Exchange, SLOTS, Slot};
-pub use output::{Hardware, Output, Parked};
-pub use schedule::{Mode, Schedule, Settings};
+pub use schedule::{Mode, Schedule};
+pub use settings::Settings;
 pub use shared::Counters;
+pub use threads::{OutputConfig, Parked, Sequencer};

@@ -17,6 +17,7 @@ mod resample;
 mod ring;
 mod settings;
 mod still;
+mod stillness;
 mod stream;
 mod surface;
 mod unpack;
@@ -85,7 +86,7 @@ pub fn open(settings: &Settings, target: Target, context: &Context) -> Result<Bo
         Kind::Stdin => stream::stdin(settings, target),
         Kind::Image => {
             let path = settings.path.as_ref().ok_or_else(|| {
-                Error::input("source.path: the kind \"image\" needs the picture's file here")
+                Error::key("source.path", "the kind \"image\" needs the picture's file here")
             })?;
             let picture = load(path, settings.space.as_deref().unwrap_or("srgb"))?;
             Ok(still(picture, settings, target))

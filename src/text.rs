@@ -13,7 +13,7 @@ pub const MAX_BYTES: u64 = 1 << 20;
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     (File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)))
-        .map_err(|e| Error::input(format!("cannot read it: {e}; check the path")))?;
+        .map_err(|e| Error::input(format!("cannot read it: {e}; check the path")).caused_by(e))?;
     if bytes.len() as u64 > MAX_BYTES {
         return Err(Error::input("it is over the limit of 1 MiB; check that it is the right file"));
     }
@@ -75,7 +75,8 @@ pub fn write_atomically(path: &Path, text: &str) -> Result<()> {
         file.persist(path)?;
         File::open(folder)?.sync_all()
     };
-    write().map_err(|e| Error::failure(format!("cannot write {}: {e}", path.display())))
+    write()
+        .map_err(|e| Error::failure(format!("cannot write {}: {e}", path.display())).caused_by(e))
 }
 
 /// "did you mean …?" if one of `known` is close to `word`, else the list of them.

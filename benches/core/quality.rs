@@ -1,11 +1,16 @@
 //! The modelled figures of docs/methods.md.
 
-use primux::internals::color::{Converter, Method, Rig, Settings, Space, gamut, metrics};
+use primux::internals::color::{Converter, Method, OpticalModel, Settings, Space, gamut, metrics};
 use primux::internals::frame::{Depth, PictureBuf, Size};
 
 use crate::fixtures::{self, RGBW_RIGS, break_up, errors, mean_and_max, rig};
 
-fn settled(rig: &Rig, settings: &Settings, adaptive: bool, picture: &PictureBuf) -> Converter {
+fn settled(
+    rig: &OpticalModel,
+    settings: &Settings,
+    adaptive: bool,
+    picture: &PictureBuf,
+) -> Converter {
     let mut converter = Converter::new(rig, settings, adaptive).unwrap();
     converter.settle(picture.view());
     converter

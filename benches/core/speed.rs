@@ -4,10 +4,12 @@
 use std::hint::black_box;
 use std::time::Duration;
 
-use primux::internals::color::{Converter, Curve, Method, Rig, Settings, Space, WhiteRule};
+use nix::time::{ClockId, clock_gettime};
+use primux::internals::color::{
+    Converter, Curve, Method, OpticalModel, Settings, Space, WhiteRule,
+};
 use primux::internals::frame::{Picture, PictureBuf, in_bands};
 use rival_moxcms::InterpolationMethod;
-use rustix::time::{ClockId, clock_gettime};
 
 use crate::engines;
 use crate::fixtures::{noise, rig};
@@ -22,7 +24,7 @@ type Work<'a> = Box<dyn FnMut(&mut [u8]) + 'a>;
 
 pub struct Case {
     pub name: String,
-    rig: Rig,
+    rig: OpticalModel,
     settings: Settings,
     pub adaptive: bool,
 }
@@ -120,7 +122,7 @@ fn engine(engine: engines::Engine, picture: &PictureBuf) -> Work<'static> {
 /// Nanoseconds a pixel for each piece of work. Quick work runs several times in a row, so that each
 /// is timed with the caches as it leaves them.
 fn time(works: &mut [Work], clock: ClockId, pixels: usize, values: usize) -> Vec<f64> {
-    let now = || Duration::try_from(clock_gettime(clock)).unwrap();
+    let now = || Duration::from(clock_gettime(clock).unwrap());
     let mut out = vec![1u8; pixels * values];
     let mut best = vec![Duration::MAX; works.len()];
     for _ in 0..ROUNDS {
@@ -151,7 +153,7 @@ pub fn methods(photo: &PictureBuf, words: &[String]) {
         works.push(case.work(case.converter(), &noise, 1));
         works.push(case.work(case.converter().scalar(), photo, 1));
     }
-    let times = time(&mut works, ClockId::ThreadCPUTime, photo.size.area(), MOST_VALUES);
+    let times = time(&mut works, ClockId::CLOCK_THREAD_CPUTIME_ID, photo.size.area(), MOST_VALUES);
     let (&[memcpy, trilinear, tetrahedral, lcms2], ours) = times.split_first_chunk().unwrap();
     println!("\n{} on {}, in ns an input pixel", primux::internals::simd::isa(), photo.size);
     println!(
@@ -164,7 +166,7 @@ pub fn methods(photo: &PictureBuf, words: &[String]) {
     for (case, &[photo, noise, scalar]) in cases.iter().zip(ours.as_chunks().0) {
         let set_up = time(
             &mut [Box::new(|_| drop(black_box(case.converter())))],
-            ClockId::ThreadCPUTime,
+            ClockId::CLOCK_THREAD_CPUTIME_ID,
             1_000_000,
             0,
         )[0];
@@ -189,7 +191,8 @@ pub fn scaling(photos: &[PictureBuf; 3]) {
             works.extend([1, 2].map(|threads| case.work(case.converter(), photo, threads)));
         }
         let mut times = |clock| time(&mut works, clock, photo.size.area(), 12);
-        let (processor, wall) = (times(ClockId::ProcessCPUTime), times(ClockId::Monotonic));
+        let (processor, wall) =
+            (times(ClockId::CLOCK_PROCESS_CPUTIME_ID), times(ClockId::CLOCK_MONOTONIC));
         print!("| {} | {:.2} |", photo.size, processor[0]);
         for one in [1, 3] {
             print!(" {:.2} | {:.2}× |", processor[one], wall[one] / wall[one + 1]);
@@ -204,7 +207,7 @@ pub fn uncached(photo: &PictureBuf) {
     cases.retain(|case| ["`subtract` mean, `rgbw`", "`pair`, `rgbw`"].contains(&&*case.name));
     let mut works = vec![memcpy(photo)];
     works.extend(cases.iter().map(|case| case.work(case.converter(), photo, 1)));
-    let times = time(&mut works, ClockId::ThreadCPUTime, photo.size.area(), 4);
+    let times = time(&mut works, ClockId::CLOCK_THREAD_CPUTIME_ID, photo.size.area(), 4);
     for (case, time) in cases.iter().zip(&times[1..]) {
         println!("{} at {}: {:.2} times memcpy's time", case.name, photo.size, time / times[0]);
     }

@@ -36,7 +36,7 @@ fn methods() -> impl Iterator<Item = Loop> {
 
 /// One row of every sub-frame, from cells to wire bytes.
 fn pack(profile: &str) -> Loop {
-    let hardware = Profile::load(profile, &[""; 0]).unwrap().hardware().unwrap();
+    let hardware = Profile::load(profile, &[""; 0]).unwrap().output_config().unwrap();
     let wire = hardware.panel.wire;
     let work = move || {
         let cells = vec![1; wire.pixels.width * wire.layout.cells.count()];

@@ -2,7 +2,7 @@
 //!
 //! Every limit is applied here, once. The most that an emitter can give within its strings' trims,
 //! duties and voltages is what the colour core is told that it has, so colours stay right; and
-//! [`Levels::level`] cannot return more, whatever it is asked.
+//! [`DriveTable::level`] cannot return more, whatever it is asked.
 
 use super::{Lamp, LedString, Settings};
 use crate::frame::Light;
@@ -24,14 +24,14 @@ struct Drive {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Levels {
+pub struct DriveTable {
     /// `[sub-frame][string]`
     drives: Vec<Vec<Drive>>,
     pub rails: Vec<Rails>,
     pub full_light: Light,
 }
 
-impl Levels {
+impl DriveTable {
     /// `subframes` holds indices into `emitters`; each is lit for the share `lit` of a frame.
     pub fn new(
         settings: &Settings,
@@ -59,10 +59,13 @@ impl Levels {
                 let strings: Vec<_> =
                     strings_of(emitter).map(|(i, (_, string))| (i, string)).collect();
                 if strings.is_empty() {
-                    return Err(Error::input(format!(
-                        "timing.subframes: no string gives {0} light; add [backlight.strings.{0}]",
-                        emitters[emitter]
-                    )));
+                    return Err(Error::key(
+                        "timing.subframes",
+                        format!(
+                            "no string gives {0} light; add [backlight.strings.{0}]",
+                            emitters[emitter]
+                        ),
+                    ));
                 }
                 let flashes = subframes.iter().filter(|s| s.contains(&emitter)).count() as f64;
                 let most = |s: &LedString| {
@@ -108,12 +111,15 @@ fn rail_volts(together: &[(&String, &LedString)], rail: usize) -> Result<Option<
     let volts = on_rail().filter_map(|(_, string)| string.safe_volts()).fold(wanted, f64::min);
     match on_rail().find(|(_, string)| string.light_at(volts) < DIMMEST_ON_A_RAIL) {
         None => Ok(Some(volts)),
-        Some((name, string)) => Err(Error::input(format!(
-            "backlight.strings.{name}.rail: it needs {} V, but is lit together with a string on \
+        Some((name, string)) => Err(Error::key(
+            format!("backlight.strings.{name}.rail"),
+            format!(
+                "it needs {} V, but is lit together with a string on \
              rail {rail} that bears only {volts} V; move it to the other rail or to a sub-frame \
              of its own",
-            string.volts.unwrap_or(wanted)
-        ))),
+                string.volts.unwrap_or(wanted)
+            ),
+        )),
     }
 }
 
@@ -123,10 +129,13 @@ fn check_spares(all: &Settings, emitters: &[&str]) -> Result<()> {
     let (used, spare): (Vec<_>, Vec<_>) = all.strings.iter().partition(is_used);
     match spare.iter().find(|(_, string)| !string.has_dimmer() && !string.has_switch()) {
         None => Ok(()),
-        Some((name, _)) => Err(Error::input(format!(
-            "backlight.strings.{name}: no sub-frame lights it, and nothing can switch it off; {}",
-            suggest(name, used.iter().map(|(name, _)| name.as_str()))
-        ))),
+        Some((name, _)) => Err(Error::key(
+            format!("backlight.strings.{name}"),
+            format!(
+                "no sub-frame lights it, and nothing can switch it off; {}",
+                suggest(name, used.iter().map(|(name, _)| name.as_str()))
+            ),
+        )),
     }
 }
 
@@ -135,8 +144,9 @@ fn check_switches(
     together: &[(&String, &LedString)],
     switched: bool,
 ) -> Result<()> {
-    let refuse =
-        |name: &str, why: &str| Err(Error::input(format!("backlight.strings.{name}: {why}")));
+    let refuse = |name: &str, why: &str| {
+        Err(Error::key(format!("backlight.strings.{name}"), why.to_string()))
+    };
     for &(name, string) in together {
         if switched && !string.has_dimmer() && !string.has_switch() {
             return refuse(

@@ -1,6 +1,6 @@
 //! Switches on GPIO: an enable line for a string, or a code on shared select lines.
 
-use super::{Part, Settings, strings_in};
+use super::{LedDriver, Settings, strings_in};
 use crate::Result;
 use crate::bus::{Board, Bus, Outputs};
 
@@ -18,7 +18,7 @@ pub(super) fn open(
     settings: &Settings,
     board: &Board,
     bus: &dyn Bus,
-) -> Result<Option<Box<dyn Part>>> {
+) -> Result<Option<Box<dyn LedDriver>>> {
     let (mut lines, mut dark, mut flips) = (settings.select.clone(), 0, Vec::new());
     for string in settings.strings.values() {
         let own = string.line.map_or(0, |_| 1 << lines.len());
@@ -33,7 +33,7 @@ pub(super) fn open(
     Ok(Some(Box::new(Switches { outputs, all, dark, flips, levels: dark })))
 }
 
-impl Part for Switches {
+impl LedDriver for Switches {
     fn load(&mut self, _: &[f32]) -> Result<()> {
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{LedString, Part};
+use super::{LedDriver, LedString};
 use crate::Result;
 use crate::bus::{Attribute, Bus};
 
@@ -21,7 +21,7 @@ pub(super) fn open(
     index: usize,
     string: &LedString,
     bus: &dyn Bus,
-) -> Result<Option<Box<dyn Part>>> {
+) -> Result<Option<Box<dyn LedDriver>>> {
     let (file, full) = match (string.pwm, &string.class) {
         (Some([chip, channel]), _) => open_pwm(bus, chip, channel, string.pwm_hz)?,
         (_, Some(name)) => open_class(bus, name)?,
@@ -73,7 +73,7 @@ impl Dimmer {
     }
 }
 
-impl Part for Dimmer {
+impl LedDriver for Dimmer {
     /// Rounded down, so that a coarse dimmer cannot pass the string's duty limit.
     fn load(&mut self, levels: &[f32]) -> Result<()> {
         self.loaded = (f64::from(levels[self.string]) * self.full + 1e-3) as u64;
@@ -85,7 +85,8 @@ impl Part for Dimmer {
     }
 
     fn darken(&mut self) -> Result<()> {
-        (self.loaded, self.written) = (0, 0);
+        self.loaded = 0;
+        self.written = 0;
         self.file.write(0)
     }
 }

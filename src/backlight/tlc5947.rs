@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::{Chip, Part, Settings};
+use super::{Chip, LedDriver, Settings};
 use crate::Result;
 use crate::bus::{Board, Bus, Outputs, Spi, hertz};
 
@@ -29,8 +29,8 @@ pub(super) fn open(
     chip: &Chip,
     board: &Board,
     bus: &dyn Bus,
-) -> Result<Box<dyn Part>> {
-    let mut part = Tlc5947 {
+) -> Result<Box<dyn LedDriver>> {
+    let mut driver = Tlc5947 {
         lines: bus.outputs(board, &[chip.blank, chip.latch], BLANK)?,
         spi: bus.spi(board, chip.spi, 0)?,
         hz: hertz(chip.speed_mhz),
@@ -39,8 +39,8 @@ pub(super) fn open(
         blanked: true,
     };
     // The latch is random at power-up.
-    part.latch_packet()?;
-    Ok(Box::new(part))
+    driver.latch_packet()?;
+    Ok(Box::new(driver))
 }
 
 impl Tlc5947 {
@@ -60,7 +60,7 @@ impl Tlc5947 {
     }
 }
 
-impl Part for Tlc5947 {
+impl LedDriver for Tlc5947 {
     fn load(&mut self, levels: &[f32]) -> Result<()> {
         self.packet.fill(0);
         let last_channel = self.packet.len() * 2 / 3 - 1;

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Chip, Part, Settings};
+use super::{Chip, LedDriver, Settings};
 use crate::Result;
 use crate::bus::{Board, Bus, Clock, Spi, Time, hertz};
 
@@ -42,10 +42,10 @@ pub(super) fn open(
     board: &Board,
     bus: &dyn Bus,
     flash: Option<Duration>,
-) -> Result<Box<dyn Part>> {
+) -> Result<Box<dyn LedDriver>> {
     let hz = hertz(chip.speed_mhz);
     let one_cycle = settings.gate.is_none() && flash.is_some_and(|f| f < SURELY_IN_ONE_CYCLE);
-    let mut part = Tlc59711 {
+    let mut driver = Tlc59711 {
         spi: bus.spi(board, chip.spi, 0)?,
         clock: bus.clock(),
         hz,
@@ -57,8 +57,8 @@ pub(super) fn open(
         lit: false,
         changed: false,
     };
-    part.darken()?;
-    Ok(Box::new(part))
+    driver.darken()?;
+    Ok(Box::new(driver))
 }
 
 impl Tlc59711 {
@@ -69,12 +69,14 @@ impl Tlc59711 {
         }
         self.clock.sleep_until(self.latched_by);
         let sent = self.spi.write(self.hz, &[&self.packet]);
-        (self.latched_by, self.lit, self.changed) = (self.clock.now() + self.gap, lit, false);
+        self.latched_by = self.clock.now() + self.gap;
+        self.lit = lit;
+        self.changed = false;
         sent
     }
 }
 
-impl Part for Tlc59711 {
+impl LedDriver for Tlc59711 {
     fn load(&mut self, levels: &[f32]) -> Result<()> {
         let len = self.packet.len();
         for &(string, channel) in &self.channels {

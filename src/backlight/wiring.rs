@@ -23,28 +23,30 @@ pub fn strings_in(mut mask: u64) -> impl Iterator<Item = usize> {
 impl Settings {
     pub fn check(&self) -> Result<()> {
         if self.strings.len() > MAX_STRINGS {
-            return Err(Error::input(format!(
-                "backlight.strings: there are over {MAX_STRINGS}; wire some together"
-            )));
+            return Err(Error::key(
+                "backlight.strings",
+                format!("there are over {MAX_STRINGS}; wire some together"),
+            ));
         }
         if self.select.len() > 8 {
-            return Err(Error::input("backlight.select: there are over 8 lines; use fewer"));
+            return Err(Error::key("backlight.select", "there are over 8 lines; use fewer"));
         }
         if self.chip.as_ref().is_some_and(|c| c.model == ChipModel::Tlc59711 && c.speed_mhz > 10.0)
         {
-            return Err(Error::input("backlight.chip.speed_mhz: a TLC59711 takes at most 10"));
+            return Err(Error::key("backlight.chip.speed_mhz", "a TLC59711 takes at most 10"));
         }
         let mut dimmers = BTreeSet::new();
         for (name, string) in &self.strings {
             let named = |(key, why): (&str, String)| {
-                Error::input(format!("backlight.strings.{name}.{key}: {why}"))
+                Error::key(format!("backlight.strings.{name}.{key}"), why.to_string())
             };
             self.check_controls(string).and_then(|()| self.check_volts(string)).map_err(named)?;
             let dimmer = (string.channel, string.pwm, &string.class);
             if string.has_dimmer() && !dimmers.insert(dimmer) {
-                return Err(Error::input(format!(
-                    "backlight.strings.{name}: another string has the same dimmer; give each its own"
-                )));
+                return Err(Error::key(
+                    format!("backlight.strings.{name}"),
+                    "another string has the same dimmer; give each its own".to_string(),
+                ));
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 
 use memmap2::{MmapMut, MmapOptions};
-use rustix::fs::{MemfdFlags, memfd_create};
+use nix::sys::memfd::{MemFdCreateFlag, memfd_create};
 
 use crate::{Error, Result};
 
@@ -21,7 +21,7 @@ pub struct Buffer {
 pub fn shared_buffers(count: usize, stride: usize, rows: usize) -> Result<(File, Vec<Buffer>)> {
     let len = stride * rows;
     let make = || -> io::Result<_> {
-        let file = File::from(memfd_create("primux-frames", MemfdFlags::CLOEXEC)?);
+        let file = File::from(memfd_create(c"primux-frames", MemFdCreateFlag::MFD_CLOEXEC)?);
         file.set_len((count * len) as u64)?;
         let buffers = (0..count).map(|i| {
             // SAFETY: the file has no name, and the buffers' ranges in it do not overlap.
@@ -32,5 +32,7 @@ pub fn shared_buffers(count: usize, stride: usize, rows: usize) -> Result<(File,
         let buffers = buffers.collect::<io::Result<_>>()?;
         Ok((file, buffers))
     };
-    make().map_err(|e| Error::failure(format!("cannot map {count} buffers of {len} bytes: {e}")))
+    make().map_err(|e| {
+        Error::failure(format!("cannot map {count} buffers of {len} bytes: {e}")).caused_by(e)
+    })
 }

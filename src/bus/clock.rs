@@ -1,6 +1,6 @@
 //! Time and threads. They come as one because the virtual clock decides which thread runs.
 
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -25,7 +25,7 @@ pub struct Priority {
 pub trait Clock: Send + Sync {
     fn now(&self) -> Time;
     fn sleep_until(&self, deadline: Time);
-    fn bell(&self) -> Result<Arc<dyn Bell>>;
+    fn notify(&self) -> Result<Arc<dyn Notify>>;
     fn spawn(
         &self,
         name: &str,
@@ -38,50 +38,9 @@ pub trait Clock: Send + Sync {
     }
 }
 
-/// Wakes one thread. A ring that comes before the wait is kept.
-pub trait Bell: Send + Sync {
-    fn ring(&self);
-    /// True if the bell rang, false at the deadline.
+/// Wakes one thread. A wake-up that comes before the wait is kept.
+pub trait Notify: Send + Sync {
+    fn wake(&self);
+    /// True if woken, false at the deadline.
     fn wait_until(&self, deadline: Time) -> bool;
-}
-
-/// A thread on a [`Clock`], with a result.
-pub struct Worker<T> {
-    clock: Arc<dyn Clock>,
-    handle: JoinHandle<()>,
-    ended: Arc<dyn Bell>,
-    result: mpsc::Receiver<T>,
-}
-
-struct RingOnDrop(Arc<dyn Bell>);
-
-impl Drop for RingOnDrop {
-    fn drop(&mut self) {
-        self.0.ring();
-    }
-}
-
-impl<T: Send + 'static> Worker<T> {
-    pub fn spawn(
-        clock: &Arc<dyn Clock>,
-        name: &str,
-        priority: Priority,
-        work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<Self> {
-        let ended = clock.bell()?;
-        let ring = RingOnDrop(ended.clone());
-        let (sender, result) = mpsc::sync_channel(1);
-        let thread = move || {
-            let _ring = ring;
-            let _ = sender.send(work());
-        };
-        let handle = clock.spawn(name, priority, Box::new(thread))?;
-        Ok(Self { clock: clock.clone(), handle, ended, result })
-    }
-
-    /// Waits for the thread to end; `None` if it panicked.
-    pub fn join(self) -> Option<T> {
-        while !self.ended.wait_until(self.clock.now() + Duration::from_secs(1)) {}
-        self.handle.join().ok().and_then(|()| self.result.try_recv().ok())
-    }
 }

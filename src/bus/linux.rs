@@ -2,6 +2,7 @@
 
 mod clock;
 mod gpio;
+mod realtime;
 mod scanout;
 mod scanout_memory;
 mod spi;
@@ -11,8 +12,9 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use clock::{RealClock, lock_memory, take_priority};
+pub use clock::{RealClock, wait_readable};
 pub use gpio::find_chip;
+pub use realtime::{lock_memory, take_priority};
 pub use spi::bufsiz;
 
 use super::{

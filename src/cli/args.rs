@@ -85,7 +85,7 @@ impl FolderArgs {
 }
 
 #[derive(clap::Args)]
-pub struct RigArgs {
+pub struct BusArgs {
     #[command(flatten)]
     pub folders: FolderArgs,
     /// Drives a virtual bus in real time, to try the command with no hardware
@@ -93,7 +93,7 @@ pub struct RigArgs {
     pub no_hardware: bool,
 }
 
-impl RigArgs {
+impl BusArgs {
     /// Refuses while the service has the rig.
     pub fn bus(&self) -> Result<Arc<dyn Bus>> {
         if Server::is_running(&self.folders.folders().socket()) {
@@ -162,7 +162,8 @@ impl ImageArgs {
     pub fn steer(&self, profile: &mut Profile) -> Result<()> {
         let settings = &mut profile.source;
         if let Some(pattern) = self.pattern {
-            (settings.kind, settings.pattern) = (Kind::Pattern, pattern);
+            settings.kind = Kind::Pattern;
+            settings.pattern = pattern;
         } else if self.is_stdin() {
             settings.kind = Kind::Stdin;
             if self.pitch.is_some() || self.modifier != 0 {
@@ -171,11 +172,12 @@ impl ImageArgs {
                 ));
             }
             if let Some(size) = self.raw {
-                (settings.size, settings.format) =
-                    (Some(size.to_string()), Some(self.fourcc.clone()));
+                settings.size = Some(size.to_string());
+                settings.format = Some(self.fourcc.clone());
             }
         } else if self.image.is_some() {
-            (settings.kind, settings.path) = (Kind::Image, self.image.clone());
+            settings.kind = Kind::Image;
+            settings.path = self.image.clone();
         }
         Ok(())
     }

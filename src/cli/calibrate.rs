@@ -7,13 +7,13 @@ use std::time::Duration;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-use super::args::{ProfileArgs, RigArgs};
+use super::args::{BusArgs, ProfileArgs};
 use super::{one_line, say, signals};
-use crate::calibrate::{
+use crate::profile::Profile;
+use crate::tools::calibrate::{
     Calibration, Chromaticity, Destination, Lightbox, Patches, Readings, from_datasheets,
     implausible, keep_aside, parse_typed, solve,
 };
-use crate::profile::Profile;
 use crate::{Error, Result, text};
 
 /// In cd/m²: under this, a typed reading may be all noise.
@@ -52,7 +52,7 @@ pub struct Args {
     #[arg(long)]
     yxy: bool,
     #[command(flatten)]
-    rig: RigArgs,
+    bus: BusArgs,
 }
 
 impl Args {
@@ -60,7 +60,7 @@ impl Args {
         let profile = self.profile.required()?;
         let patches = Patches::of(&profile)?;
         let (destination, expected) =
-            (Destination::new(&profile, self.output.as_deref())?, profile.rig().ok());
+            (Destination::new(&profile, self.output.as_deref())?, profile.optical_model().ok());
         let store = |calibration: Calibration| {
             let backup = destination.write(&profile, &calibration, &self.profile.set)?;
             let backup = backup
@@ -92,19 +92,21 @@ impl Args {
                     "{e}\nEmpty those rows of {}, and run this again.",
                     progress.display()
                 ))
+                .caused_by(e)
             };
             store(solve(&patches, &readings, expected.as_ref()).map_err(hint)?)?;
             // The next run starts afresh.
             say(one_line(&format!("the readings are in {}", keep_aside(&progress)?.display())));
-            std::fs::remove_file(&progress)
-                .map_err(|e| Error::failure(format!("cannot remove {}: {e}", progress.display())))
+            std::fs::remove_file(&progress).map_err(|e| {
+                Error::failure(format!("cannot remove {}: {e}", progress.display())).caused_by(e)
+            })
         }
     }
 
     fn lightbox(&self, profile: &Profile) -> Result<Lightbox> {
-        let bus = self.rig.bus()?;
-        if !self.rig.no_hardware {
-            self.rig.folders.folders().save_wiring(profile);
+        let bus = self.bus.bus()?;
+        if !self.bus.no_hardware {
+            self.bus.folders.folders().save_wiring(profile);
         }
         Lightbox::open(profile, &*bus)
     }

@@ -1,7 +1,7 @@
 use super::args::ProfileArgs;
 use super::{one_line, say, say_rows};
 use crate::Result;
-use crate::report::budget;
+use crate::tools::report::budget;
 
 /// Validates a profile and prints its time, bus and power budget
 ///

@@ -5,8 +5,8 @@ use super::{say, say_rows};
 use crate::Result;
 use crate::frame::{PictureBuf, Size};
 use crate::profile::Profile;
-use crate::report::{Entry, Folder, Reference, compare_page};
 use crate::source::{self, Scale, Target};
+use crate::tools::report::{Entry, Folder, Reference, compare_page};
 
 /// The picture is shrunk to this many pixels along its longer side.
 const LONGEST_SIDE: usize = 400;

@@ -3,7 +3,7 @@ use serde_json::Value;
 use super::args::{ImageArgs, OutputArgs, ProfileArgs};
 use crate::Result;
 use crate::perceive::{Eye, relative};
-use crate::report::{Folder, zigzag_lines};
+use crate::tools::report::{Folder, zigzag_lines};
 
 /// Converts one picture with the colour core alone
 ///
@@ -26,19 +26,19 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let profile = self.profile.load()?;
-        let (mut converter, rig) = (profile.converter()?, profile.rig()?);
+        let (mut converter, optics) = (profile.converter()?, profile.optical_model()?);
         let picture = self.image.picture(&profile)?;
         converter.settle(picture.view());
         let (frame, white) = (converter.convert(picture.view()), converter.white());
         drop(picture);
-        let (folder, eye) = (Folder::create(&self.output.folder)?, Eye::new(&frame, &rig));
+        let (folder, eye) = (Folder::create(&self.output.folder)?, Eye::new(&frame, &optics));
         if profile.panel.link.is_bare() {
             let (shape, lines) =
                 zigzag_lines(&frame, profile.panel_config()?.wire, profile.panel.zigzag);
             folder.write_npy("lines.npy", &shape, &lines)?;
         }
         folder.write_frame(
-            (&profile, &rig),
+            (&profile, &optics),
             (&frame, white),
             |i| relative(eye.pixel(i), white),
             Value::Null,

@@ -90,8 +90,9 @@ impl Args {
             Action::Snapshot { file } => {
                 let png = reply.png.and_then(|png| BASE64_STANDARD.decode(png).ok());
                 let png = png.ok_or_else(|| Error::failure("the service sent no picture"))?;
-                std::fs::write(&file, png)
-                    .map_err(|e| Error::failure(format!("cannot write {}: {e}", file.display())))?;
+                std::fs::write(&file, png).map_err(|e| {
+                    Error::failure(format!("cannot write {}: {e}", file.display())).caused_by(e)
+                })?;
             }
             _ => {}
         }

@@ -1,7 +1,7 @@
 use super::args::{INSTALLED, ProfileArgs};
 use super::{one_line, say};
-use crate::doctor::{Machine, Verdict};
 use crate::profile::Profile;
+use crate::tools::doctor::{Machine, Verdict};
 use crate::{Error, Result};
 
 /// Checks this Pi's set-up, and gives the line that fixes each fault

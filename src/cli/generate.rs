@@ -28,7 +28,7 @@ impl Args {
         match self.what {
             What::Schema => text = format!("{:#}", crate::profile::json_schema()).into(),
             What::Man => manual(&mut text)
-                .map_err(|e| Error::failure(format!("cannot make the manual: {e}")))?,
+                .map_err(|e| Error::failure(format!("cannot make the manual: {e}")).caused_by(e))?,
             What::Bash => complete(Shell::Bash),
             What::Zsh => complete(Shell::Zsh),
             What::Fish => complete(Shell::Fish),

@@ -6,8 +6,8 @@ use serde_json::json;
 
 use super::args::{OutputArgs, ProfileArgs};
 use super::simulate::write_run;
-use crate::report::{Folder, Run, Study};
 use crate::sim::{Seen, Twin, read_recording};
+use crate::tools::report::{Folder, Run, Study};
 use crate::{Error, Result};
 
 /// A frame with fewer flashes replaces a whole one only after so many like it.
@@ -34,11 +34,11 @@ impl Args {
         // A recorded scan takes no time, so the liquid crystal must take none either.
         let mut hardware = profile.clone();
         hardware.panel.response_us = 0.0;
-        let (mut twin, rig) = (Twin::new(&hardware)?, profile.rig()?);
+        let (mut twin, optics) = (Twin::new(&hardware)?, profile.optical_model()?);
         let (mut best, mut passed_over, mut flashes, mut end): (Option<Seen>, _, _, _) =
             (None, 0, Vec::new(), Default::default());
         let file = File::open(&self.log)
-            .map_err(|e| Error::input(format!("cannot read it: {e}; check the path")));
+            .map_err(|e| Error::input(format!("cannot read it: {e}; check the path")).caused_by(e));
         let read = read_recording(
             BufReader::new(file.map_err(|e| e.about(self.log.display()))?),
             |event| {
@@ -46,7 +46,7 @@ impl Args {
                 end = event.at;
                 let Some(seen) = twin.take_frame() else { return };
                 for &s in seen.order.iter().take(MOST_FLASHES - flashes.len()) {
-                    let lit = rig
+                    let lit = optics
                         .emitters
                         .iter()
                         .zip(seen.frame.light[s])
@@ -57,13 +57,14 @@ impl Args {
                 if best.as_ref().is_none_or(|best| {
                     seen.order.len() >= best.order.len() || passed_over > PATIENCE
                 }) {
-                    (best, passed_over) = (Some(seen), 0);
+                    best = Some(seen);
+                    passed_over = 0;
                 }
             },
         );
         read.map_err(|e| e.about(self.log.display()))?;
         let seen = best.unwrap_or_else(|| twin.unlit_frame(end));
-        let study = Study::seen(&seen, rig.clone(), profile.converter()?.white());
+        let study = Study::seen(&seen, optics.clone(), profile.converter()?.white());
         let (input_name, drive) = ("A recording", seen.drives.first());
         let run = Run {
             profile: &profile,

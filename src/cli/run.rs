@@ -3,7 +3,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use sd_notify::NotifyState;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-use super::args::{ImageArgs, ProfileArgs, RigArgs};
+use super::args::{BusArgs, ImageArgs, ProfileArgs};
 use super::signals::flag;
 use crate::bus::Clock;
 use crate::bus::linux::{RealClock, lock_memory};
@@ -26,7 +26,7 @@ pub struct Args {
     #[command(flatten)]
     profile: ProfileArgs,
     #[command(flatten)]
-    rig: RigArgs,
+    bus: BusArgs,
 }
 
 impl Args {
@@ -34,9 +34,9 @@ impl Args {
         // Before any outside input is read: from here on, only the broker is privileged.
         let broker = Broker::spawn()?;
         let (stop, reload) = (flag(&[SIGTERM, SIGINT, SIGQUIT])?, flag(&[SIGHUP])?);
-        let folders = self.rig.folders.folders();
+        let folders = self.bus.folders.folders();
         self.profile.required()?;
-        let bus = self.rig.bus()?;
+        let bus = self.bus.bus()?;
         let _ = std::fs::create_dir_all(&folders.run);
         let context = Context { broker: Some(broker.clone()), run_dir: folders.run.clone() };
         let (image, profile, socket) = (self.image.clone(), self.profile, folders.socket());
@@ -48,7 +48,7 @@ impl Args {
                 image.steer(&mut profile).map(|()| profile)
             }),
             open_source: Box::new(move |profile| self.image.open(profile, &context)),
-            keeps_wiring: !self.rig.no_hardware,
+            keeps_wiring: !self.bus.no_hardware,
         })?;
         let server = Server::bind(&socket)
             .inspect_err(|e| log::warn!("{e}; choose a folder with --run-dir"))

@@ -9,8 +9,9 @@ use crate::{Error, Result};
 pub fn flag(signals: &[i32]) -> Result<Arc<AtomicBool>> {
     let flag = Arc::new(AtomicBool::new(false));
     for &signal in signals {
-        signal_hook::flag::register(signal, flag.clone())
-            .map_err(|e| Error::failure(format!("cannot catch signal {signal}: {e}")))?;
+        signal_hook::flag::register(signal, flag.clone()).map_err(|e| {
+            Error::failure(format!("cannot catch signal {signal}: {e}")).caused_by(e)
+        })?;
     }
     Ok(flag)
 }

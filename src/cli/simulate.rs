@@ -7,10 +7,10 @@ use super::args::{ImageArgs, OutputArgs, ProfileArgs};
 use super::say;
 use crate::Result;
 use crate::profile::Profile;
-use crate::report::{Folder, Point, Reference, Run, Study, simulation_page};
+use crate::sim::Simulation;
 use crate::sim::{Inversion, Seen, write_vcd};
-use crate::simulation::Simulation;
 use crate::source::{Context, Kind, Pattern};
+use crate::tools::report::{Folder, Point, Reference, Run, Study, simulation_page};
 
 /// Runs the driver against the virtual rig
 ///
@@ -35,7 +35,8 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let mut profile = self.profile.load()?;
         if matches!(profile.source.kind, Kind::Kms | Kind::Ring) {
-            (profile.source.kind, profile.source.pattern) = (Kind::Pattern, Pattern::Card);
+            profile.source.kind = Kind::Pattern;
+            profile.source.pattern = Pattern::Card;
         }
         self.image.steer(&mut profile)?;
         let hardware = self
@@ -44,14 +45,14 @@ impl Args {
             .map_or(Ok(profile.clone()), |name| Profile::load(name, &[""; 0]))?;
         let source = self.image.open(&profile, &Context::default())?;
         let mut simulation = Simulation::start(&profile, &hardware, source)?;
-        let (rig, mut video) = (hardware.rig()?, Vec::new());
+        let (optics, mut video) = (hardware.optical_model()?, Vec::new());
         let seen = if profile.source.kind == Kind::Stdin {
             let white = simulation.pipeline.converter().white();
             let seen = simulation.video(|seen, inputs| {
                 video.push(Point::new(
                     seen,
                     &profile,
-                    &rig,
+                    &optics,
                     white,
                     inputs.iter().map(|input| input.view()),
                 ));
@@ -65,7 +66,7 @@ impl Args {
         let pipeline = &simulation.pipeline;
         let input =
             Reference::new(&profile, pipeline.source().picture(), profile.target().quarter_turns);
-        let study = Study::seen(&seen, rig, pipeline.converter().white());
+        let study = Study::seen(&seen, optics, pipeline.converter().white());
         let [late, dropped] =
             [&pipeline.counters().late, &pipeline.counters().dropped].map(|n| n.load(Relaxed));
         let virtual_rig = simulation.stop();
@@ -130,7 +131,7 @@ pub fn write_run(folder: &Folder, run: &Run, seen: &Seen, mut more: Value) -> Re
         )?;
     }
     folder.write_frame(
-        (run.profile, &study.rig),
+        (run.profile, &study.optics),
         (&study.frame, study.white),
         |i| study.perceived(i),
         more,

@@ -15,7 +15,7 @@ mod search;
 
 use std::time::Duration;
 
-use self::judge::{Judge, Levels};
+use self::judge::{Judge, Mix};
 use self::samples::Samples;
 use self::search::Search;
 use super::exact::Exact;
@@ -41,8 +41,8 @@ pub struct Adaptive {
     searched: Samples,
     /// Whether `searched` is a copy of `samples`.
     search_is_current: bool,
-    mix: Levels,
-    levels: Levels,
+    mix: Mix,
+    levels: Mix,
     settled: bool,
 }
 
@@ -57,8 +57,8 @@ impl Adaptive {
             unchanged_for: Duration::ZERO,
             search: Search::start(),
             search_is_current: false,
-            mix: Levels::FULL,
-            levels: Levels::FULL,
+            mix: Mix::FULL,
+            levels: Mix::FULL,
             settled: true,
         }
     }
@@ -73,7 +73,8 @@ impl Adaptive {
         elapsed: Option<Duration>,
     ) -> Option<Light> {
         if self.samples.take(isa, exact, picture) {
-            (self.unchanged_for, self.search_is_current) = (Duration::ZERO, false);
+            self.unchanged_for = Duration::ZERO;
+            self.search_is_current = false;
         } else if self.settled {
             return None;
         } else {
@@ -84,13 +85,14 @@ impl Adaptive {
         }
         if !self.search_is_current && (self.search.is_done() || elapsed.is_none()) {
             self.searched.copy_from(&self.samples);
-            (self.search, self.search_is_current) = (Search::start(), true);
+            self.search = Search::start();
+            self.search_is_current = true;
         }
         let steps = if elapsed.is_some() { SEARCH_STEPS_A_FRAME } else { usize::MAX };
         let model = &exact.model;
         self.search.advance(steps, &mut self.judge, isa, model, &self.searched);
 
-        let mut rate = |mix: &Levels| self.judge.rate(isa, model, &self.samples, mix);
+        let mut rate = |mix: &Mix| self.judge.rate(isa, model, &self.samples, mix);
         let mut held = rate(&self.mix);
         let found = self.search.best();
         let is_final =
@@ -98,10 +100,11 @@ impl Adaptive {
         if self.search.is_done() && found != self.mix {
             let offer = rate(&found);
             if is_final || offer.cost < WORTHWHILE * held.cost {
-                (self.mix, held) = (found, offer);
+                self.mix = found;
+                held = offer;
             }
         }
-        let target = held.levels.unwrap_or(Levels::FULL);
+        let target = held.levels.unwrap_or(Mix::FULL);
         let before = self.levels;
         self.levels = elapsed.map_or(target, |time| before.towards(&target, time.as_secs_f32()));
         self.settled = is_final && self.levels == target;
@@ -110,11 +113,11 @@ impl Adaptive {
 
     /// Solves for the levels. On the way between two good mixes there may be one that cannot make
     /// white: then it goes straight to `target`.
-    fn light_for(&mut self, exact: &mut Exact, target: Levels) -> Light {
-        let full = exact.model.rig.full_light;
-        let mut works = |levels: &Levels| exact.relight(&levels.light(&full), levels.help);
+    fn light_for(&mut self, exact: &mut Exact, target: Mix) -> Light {
+        let full = exact.model.optics.full_light;
+        let mut works = |levels: &Mix| exact.relight(&levels.light(&full), levels.extras_share);
         self.levels =
-            [self.levels, target, Levels::FULL].into_iter().find(&mut works).unwrap_or(target);
+            [self.levels, target, Mix::FULL].into_iter().find(&mut works).unwrap_or(target);
         self.levels.light(&full)
     }
 
@@ -123,7 +126,7 @@ impl Adaptive {
     }
 }
 
-impl Levels {
+impl Mix {
     fn towards(&self, target: &Self, elapsed_s: f32) -> Self {
         let kept = (-elapsed_s / FALL_S).exp();
         let step = |from: f32, to: f32| match (from - to) * kept {
@@ -132,6 +135,9 @@ impl Levels {
             gap => to + gap,
         };
         let row = |s: usize| std::array::from_fn(|e| step(self.of[s][e], target.of[s][e]));
-        Self { of: std::array::from_fn(row), help: step(self.help, target.help) }
+        Self {
+            of: std::array::from_fn(row),
+            extras_share: step(self.extras_share, target.extras_share),
+        }
     }
 }

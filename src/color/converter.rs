@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::adaptive::Adaptive;
 use super::exact::Exact;
 use super::published::Published;
-use super::{Method, Rig, Settings, WhiteRule, rows};
+use super::{Method, OpticalModel, Settings, WhiteRule, rows};
 use crate::frame::{CellFrame, Depth, Light, Picture, Size};
 use crate::simd::Isa;
 use crate::{Error, Result};
@@ -15,7 +15,7 @@ use crate::{Error, Result};
 /// [`convert_rows`](Self::convert_rows) from any number of threads. Neither allocates.
 #[derive(Debug, Clone)]
 pub struct Converter {
-    rig: Rig,
+    optics: OpticalModel,
     planes: usize,
     source_columns: usize,
     isa: Isa,
@@ -39,34 +39,37 @@ pub struct Replanned {
 }
 
 impl Converter {
-    pub fn new(rig: &Rig, settings: &Settings, adaptive: bool) -> Result<Self> {
-        rig.check()?;
+    pub fn new(optics: &OpticalModel, settings: &Settings, adaptive: bool) -> Result<Self> {
+        optics.check()?;
         let Settings { method, white, .. } = *settings;
         if !WhiteRule::of(method).contains(&white) {
             let rules: Vec<_> =
                 WhiteRule::of(method).iter().map(|rule| format!("`{rule}`")).collect();
-            return Err(Error::input(format!(
-                "color.white: method `{method}` has no rule `{white}`; use {}",
-                rules.join(" or ")
-            )));
+            return Err(Error::key(
+                "color.white",
+                format!("method `{method}` has no rule `{white}`; use {}", rules.join(" or ")),
+            ));
         }
         let (engine, light) = if method == Method::Exact {
-            let exact = Box::new(Exact::new(rig, settings)?);
+            let exact = Box::new(Exact::new(optics, settings)?);
             let adaptive = adaptive.then(|| Box::new(Adaptive::new(&exact, settings.clip_share)));
-            (Engine::Exact(exact, adaptive), rig.full_light)
+            (Engine::Exact(exact, adaptive), optics.full_light)
         } else if adaptive {
-            return Err(Error::input(format!(
-                "backlight.adaptive: method `{method}` cannot make up for a dimmed light; set \
+            return Err(Error::key(
+                "backlight.adaptive",
+                format!(
+                    "method `{method}` cannot make up for a dimmed light; set \
                  color.method to `exact`, or turn adaptive light off"
-            )));
+                ),
+            ));
         } else {
-            let published = Box::new(Published::new(rig, settings)?);
-            let light = published.light(rig);
+            let published = Box::new(Published::new(optics, settings)?);
+            let light = published.light(optics);
             (Engine::Published(published), light)
         };
         Ok(Self {
-            rig: rig.clone(),
-            planes: if settings.repeats() { 1 } else { rig.subframes },
+            optics: optics.clone(),
+            planes: if settings.repeats() { 1 } else { optics.subframes },
             source_columns: settings.source_columns(),
             isa: Isa::best(),
             engine,
@@ -107,7 +110,7 @@ impl Converter {
         let (light, cells) = match &mut self.engine {
             Engine::Published(published) => {
                 published.plan(self.isa, picture, elapsed);
-                (published.light(&self.rig), false)
+                (published.light(&self.optics), false)
             }
             Engine::Exact(exact, Some(adaptive)) => {
                 let light = adaptive.plan(self.isa, exact, picture, elapsed);
@@ -141,12 +144,12 @@ impl Converter {
         let white = Picture { pixels: &[u32::MAX], size, stride: 1, depth: Depth::Eight };
         let mut codes = [[0; 4]; crate::frame::MAX_SUBFRAMES];
         self.convert_rows(white, 0..1, &mut codes.each_mut().map(|plane| &mut plane[..]));
-        let cells = self.rig.cells.count();
+        let cells = self.optics.cells.count();
         let luminance = |(s, c): (usize, usize)| {
             let level = f64::from(codes[s % self.planes][c]) / 255.0;
-            self.rig.response.transmission(c, level) * self.rig.primary(&self.light, s, c)[1]
+            self.optics.response.transmission(c, level) * self.optics.primary(&self.light, s, c)[1]
         };
-        (0..self.rig.subframes * cells).map(|i| luminance((i / cells, i % cells))).sum()
+        (0..self.optics.subframes * cells).map(|i| luminance((i / cells, i % cells))).sum()
     }
 
     /// Writes the cells of `rows`, tightly packed, to the start of each of [`planes`](Self::planes).
@@ -161,7 +164,7 @@ impl Converter {
     /// A whole frame, with a plane for every sub-frame.
     pub fn convert(&self, picture: Picture) -> CellFrame {
         let size = self.panel_size(picture.size);
-        let mut frame = CellFrame::dark(size, self.rig.cells, self.rig.subframes);
+        let mut frame = CellFrame::dark(size, self.optics.cells, self.optics.subframes);
         frame.light = self.light;
         let length = frame.plane_len();
         if length > 0 {

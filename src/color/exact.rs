@@ -1,12 +1,12 @@
 //! `exact`: the cell codes whose light, summed over the frame, is the input pixel's colour.
 //!
-//! Each cell of each sub-frame is a *slot*, and adds a share of one colour, its *generator*. Three
-//! slots that surround white are the *basis*: a matrix tells how much of each a colour needs. A
+//! Each cell of each sub-frame is a *primary*, and adds a share of one colour, its *generator*. Three
+//! primaries that surround white are the *basis*: a matrix tells how much of each a colour needs. A
 //! fourth, inside those three, can take over what they have in common; it is the W cell, or the
 //! all-colour sub-frame of a filterless panel. Giving it as much as it can take solves these four
 //! exactly, for every colour that they can show at all.
 //!
-//! All other slots are *extras*. A linear programme finds the least that they must give, at a few
+//! All other primaries are *extras*. A linear programme finds the least that they must give, at a few
 //! nodes on the bright faces of the input cube, and a pixel takes the weighted sum of the nodes
 //! around it. The basis then makes up the rest, so the sum is exact whatever the extras gave; and
 //! as the gamut is convex, the rest is within its reach if it was at the nodes.
@@ -26,11 +26,11 @@ mod programme;
 mod vivid;
 
 pub use self::basis::Solver;
-pub use self::model::{Model, SLOTS};
+pub use self::model::{MAX_PRIMARIES, Model};
 pub use self::nodes::{MAX_COLUMNS, Nodes};
 use super::algebra::{length, single, sum};
 use super::curves::{Decoder, Encoder};
-use super::{Rig, Settings};
+use super::{OpticalModel, Settings};
 use crate::Result;
 use crate::frame::{Depth, Light};
 
@@ -56,7 +56,7 @@ struct Mapping {
 
 #[derive(Debug, Clone, Copy)]
 struct Extra {
-    slot: usize,
+    primary: usize,
     /// From a value of the nodes to the cell's transmission.
     gain: f32,
     /// The value that opens the cell fully.
@@ -66,12 +66,12 @@ struct Extra {
 }
 
 impl Exact {
-    pub fn new(rig: &Rig, settings: &Settings) -> Result<Self> {
-        let model = Model::new(rig, settings)?;
+    pub fn new(optics: &OpticalModel, settings: &Settings) -> Result<Self> {
+        let model = Model::new(optics, settings)?;
         let nodes = Nodes::solve(&model, settings.vivid)?;
         let mut encoders: Vec<Encoder> = Vec::new();
-        for (cell, curve) in rig.response.curves.iter().enumerate() {
-            let same = rig.response.curves[..cell].iter().position(|other| other == curve);
+        for (cell, curve) in optics.response.curves.iter().enumerate() {
+            let same = optics.response.curves[..cell].iter().position(|other| other == curve);
             encoders.push(same.map_or_else(|| Encoder::new(curve, 1.0), |i| encoders[i].clone()));
         }
         let mut exact = Self {
@@ -84,24 +84,24 @@ impl Exact {
             encoders,
         };
         // With all the help there is, this also gives the mapping all the room that it will need.
-        exact.relight(&rig.full_light, 1.0);
+        exact.relight(&optics.full_light, 1.0);
         Ok(exact)
     }
 
-    /// Solves for another light, under which the extras give the share `help` of what they give
+    /// Solves for another light, under which the extras give the share `extras_share` of what they give
     /// under full light. Changes nothing and returns false if the basis cannot make white from it.
-    pub fn relight(&mut self, light: &Light, help: f32) -> bool {
+    pub fn relight(&mut self, light: &Light, extras_share: f32) -> bool {
         let generators = self.model.generators(light);
         let black = self.model.black(sum(generators));
         let Some(solver) = self.model.basis.solver(&generators, black) else { return false };
-        let extras = self.nodes.extras.iter().map(|&slot| {
-            let dimmed = length(generators[slot]) / length(self.model.full[slot]);
-            let gain = if dimmed > 1e-6 { help / dimmed as f32 } else { 0.0 };
-            let relief = solver.coordinates(single(generators[slot])).map(|v| -v * gain);
-            Extra { slot, gain, limit: 1.0 / gain.max(1e-6), relief }
+        let extras = self.nodes.extras.iter().map(|&primary| {
+            let dimmed = length(generators[primary]) / length(self.model.full[primary]);
+            let gain = if dimmed > 1e-6 { extras_share / dimmed as f32 } else { 0.0 };
+            let relief = solver.coordinates(single(generators[primary])).map(|v| -v * gain);
+            Extra { primary, gain, limit: 1.0 / gain.max(1e-6), relief }
         });
         self.mapping.extras.clear();
-        self.mapping.extras.extend(extras.filter(|_| help > 0.0));
+        self.mapping.extras.extend(extras.filter(|_| extras_share > 0.0));
         self.mapping.solver = solver;
         true
     }

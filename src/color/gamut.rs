@@ -3,7 +3,7 @@
 use super::algebra::{Vector, dot, scaled, sum};
 use super::space::D65;
 use super::zonotope::Zonotope;
-use super::{Rig, Space, Xyz};
+use super::{OpticalModel, Space, Xyz};
 
 /// The 576 boundary colours of real surfaces (M. R. Pointer, 1980), under D65 with white at Y = 1.
 pub fn pointer_colours() -> Vec<Xyz> {
@@ -12,9 +12,9 @@ pub fn pointer_colours() -> Vec<Xyz> {
 }
 
 /// The share of Pointer's colours that the rig can show with input white at `white` cd/m².
-pub fn coverage(rig: &Rig, white: f64) -> f64 {
-    let (solid, colours) = (solid(rig), pointer_colours());
-    let black = black(rig);
+pub fn coverage(optics: &OpticalModel, white: f64) -> f64 {
+    let (solid, colours) = (solid(optics), pointer_colours());
+    let black = black(optics);
     let inside = |colour: &&Xyz| {
         let colour = scaled(**colour, white);
         solid.has_chromaticity(sum([colour, scaled(black, -1.0)])) && solid.headroom(colour) >= 1.0
@@ -23,17 +23,17 @@ pub fn coverage(rig: &Rig, white: f64) -> f64 {
 }
 
 /// The brightest D65 that the rig can show, in cd/m².
-pub fn peak_white(rig: &Rig) -> f64 {
-    let solid = solid(rig);
+pub fn peak_white(optics: &OpticalModel) -> f64 {
+    let solid = solid(optics);
     if solid.has_chromaticity(D65) { solid.headroom(D65) } else { 0.0 }
 }
 
 /// The highest white, in cd/m², at which brightness limits no sRGB colour; but no less than a
 /// tenth of the peak, since a colour that only a feeble cell can reach must not darken all the rest.
-pub(super) fn default_white(rig: &Rig) -> f64 {
+pub(super) fn default_white(optics: &OpticalModel) -> f64 {
     // The corners decide if all of sRGB is in the cone. If not, a colour between them may.
     const STEPS: usize = 8;
-    let solid = solid(rig);
+    let solid = solid(optics);
     let headroom = |rgb| {
         let colour = solid.whitened(Space::Srgb.rgb_to_xyz(rgb), D65);
         solid.headroom(colour) * colour[1] / dot(Space::Srgb.luma(), rgb)
@@ -52,12 +52,12 @@ pub(super) fn cube_surface(steps: usize) -> impl Iterator<Item = Vector> {
     })
 }
 
-fn solid(rig: &Rig) -> Zonotope {
-    let swing = 1.0 - rig.response.leak;
-    let primaries = rig.primaries(&rig.full_light).concat();
-    Zonotope::new(&primaries.iter().map(|&p| scaled(p, swing)).collect::<Vec<_>>(), black(rig))
+fn solid(optics: &OpticalModel) -> Zonotope {
+    let swing = 1.0 - optics.response.leak;
+    let primaries = optics.primaries(&optics.full_light).concat();
+    Zonotope::new(&primaries.iter().map(|&p| scaled(p, swing)).collect::<Vec<_>>(), black(optics))
 }
 
-fn black(rig: &Rig) -> Xyz {
-    scaled(sum(rig.primaries(&rig.full_light).concat()), rig.response.leak)
+fn black(optics: &OpticalModel) -> Xyz {
+    scaled(sum(optics.primaries(&optics.full_light).concat()), optics.response.leak)
 }

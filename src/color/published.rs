@@ -15,7 +15,7 @@ use self::pair::{LinearPair, Pair};
 use self::shares::Shares;
 use self::subtract::{GainedSubtract, Subtract};
 use super::rows::convert;
-use super::{Method, Rig, Settings};
+use super::{Method, OpticalModel, Settings};
 use crate::frame::{Cells, Depth, Light, Picture};
 use crate::simd::{Isa, Simd};
 use crate::{Error, Result};
@@ -36,17 +36,20 @@ enum Formula {
 }
 
 impl Published {
-    pub fn new(rig: &Rig, settings: &Settings) -> Result<Self> {
+    pub fn new(optics: &OpticalModel, settings: &Settings) -> Result<Self> {
         let Settings { method, white: rule, gamma, .. } = *settings;
         let needed = if method == Method::Direct { Cells::Rgb } else { Cells::Rgbw };
-        if rig.cells != needed {
-            return Err(Error::input(format!(
-                "color.method: `{method}` needs `{}` cells and this panel has `{}`; use `exact`",
-                needed.name(),
-                rig.cells.name()
-            )));
+        if optics.cells != needed {
+            return Err(Error::key(
+                "color.method",
+                format!(
+                    "`{method}` needs `{}` cells and this panel has `{}`; use `exact`",
+                    needed.name(),
+                    optics.cells.name()
+                ),
+            ));
         }
-        let pair = Pair { mirrored: rig.white_cell_first };
+        let pair = Pair { mirrored: optics.white_cell_first };
         let formula = match method {
             Method::Subtract => {
                 Formula::Subtract(GainedSubtract { rule, gain: settings.gain as f32 })
@@ -56,7 +59,7 @@ impl Published {
             Method::Pair => Formula::Pair(pair),
             Method::Direct | Method::Exact => Formula::Direct,
         };
-        Ok(Self { formula, shares: Shares::new(rig) })
+        Ok(Self { formula, shares: Shares::new(optics) })
     }
 
     /// Moves the extra emitters towards the picture's shares, or with no `elapsed` all the way.
@@ -68,8 +71,8 @@ impl Published {
         self.shares.is_settled()
     }
 
-    pub fn light(&self, rig: &Rig) -> Light {
-        self.shares.dim(rig.full_light)
+    pub fn light(&self, optics: &OpticalModel) -> Light {
+        self.shares.dim(optics.full_light)
     }
 
     /// Planes after the first are those of `split`.
@@ -94,13 +97,13 @@ impl Published {
 }
 
 /// Where blocks of RGBW cells go, one after another. Planes after the first get W alone.
-struct Output<'a, 'b> {
+struct CellWriter<'a, 'b> {
     first: &'a mut [u8],
     later: &'a mut [&'b mut [u8]],
     at: usize,
 }
 
-impl<'a, 'b> Output<'a, 'b> {
+impl<'a, 'b> CellWriter<'a, 'b> {
     #[inline(always)]
     fn new(planes: &'a mut [&'b mut [u8]]) -> Self {
         let (first, later) = planes.split_at_mut(1);

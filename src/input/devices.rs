@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::fs;
 use std::io::{self, PipeReader};
+use std::os::fd::AsFd;
 use std::os::unix::fs::DirEntryExt;
 use std::path::Path;
 use std::sync::mpsc::Sender;
@@ -10,7 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use evdev::{Device, EventSummary, KeyCode};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use nix::poll::{PollFd, PollFlags, ppoll};
 
 use super::touch::{Relay, VIRTUAL_NAME};
 use super::{Action, Event, Settings, View};
@@ -63,11 +64,13 @@ impl Devices {
         }
         let mut scanned = Instant::now();
         loop {
-            let mut fds = vec![PollFd::new(&stopped, PollFlags::IN)];
-            fds.extend(self.open.iter().map(|(device, _)| PollFd::new(device, PollFlags::IN)));
-            let timeout = Timespec::try_from(RESCAN.saturating_sub(scanned.elapsed())).ok();
-            poll(&mut fds, timeout.as_ref()).ok();
-            if !fds[0].revents().is_empty() {
+            let mut fds = vec![PollFd::new(stopped.as_fd(), PollFlags::POLLIN)];
+            fds.extend(
+                self.open.iter().map(|(device, _)| PollFd::new(device.as_fd(), PollFlags::POLLIN)),
+            );
+            let timeout = RESCAN.saturating_sub(scanned.elapsed());
+            ppoll(&mut fds, Some(timeout.into()), None).ok();
+            if fds[0].any() != Some(false) {
                 return;
             }
             let mut open = std::mem::take(&mut self.open);

@@ -68,8 +68,9 @@ impl Settings {
     pub fn check(&self) -> Result<()> {
         let [a, b, _, d, e, _] = self.touch_matrix;
         if a * e == b * d {
-            return Err(Error::input(
-                "input.touch_matrix: puts every touch on one line; [1, 0, 0, 0, 1, 0] changes nothing",
+            return Err(Error::key(
+                "input.touch_matrix",
+                "puts every touch on one line; [1, 0, 0, 0, 1, 0] changes nothing",
             ));
         }
         self.key_map().map(drop)
@@ -91,10 +92,13 @@ fn key_code(name: &str) -> Result<KeyCode> {
         || {
             let names = (0..=LAST_KEY).map(|code| format!("{:?}", KeyCode(code)));
             let nearest = names.min_by_key(|known| strsim::damerau_levenshtein(known, &upper));
-            Error::input(format!(
-                "input.keys.{name}: no such key; did you mean {}? `evtest` prints each key's name",
-                nearest.unwrap_or_default()
-            ))
+            Error::key(
+                format!("input.keys.{name}"),
+                format!(
+                    "no such key; did you mean {}? `evtest` prints each key's name",
+                    nearest.unwrap_or_default()
+                ),
+            )
         },
     )
 }

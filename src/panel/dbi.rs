@@ -62,8 +62,9 @@ fn window_time() -> Duration {
 pub fn scan_time(config: &Config) -> Result<Duration> {
     let (dbi, wire) = (&config.settings.dbi, &config.wire);
     if !dbi.formats.contains(&wire.format) || wire.format == PixelFormat::Rgb888 {
-        return Err(Error::input(
-            "panel.format: the controller does not take it over SPI; use rgb565 or rgb666, \
+        return Err(Error::key(
+            "panel.format",
+            "the controller does not take it over SPI; use rgb565 or rgb666, \
              whichever panel.dbi.formats lists",
         ));
     }

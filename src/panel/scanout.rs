@@ -80,12 +80,15 @@ impl ScanoutSettings {
         let fewest = link.height + v_front + v_sync + v_back;
         let most = (self.max_clock_mhz * 1e6 / (line as f64 * rate)) as usize;
         if fewest > most {
-            return Err(Error::input(format!(
-                "panel.scanout.max_clock_mhz: {link} link pixels at {rate:.0} Hz need a clock of \
+            return Err(Error::key(
+                "panel.scanout.max_clock_mhz",
+                format!(
+                    "{link} link pixels at {rate:.0} Hz need a clock of \
                  {:.1} MHz, over the limit of {} MHz; use fewer pixels or a lower timing.frame_rate",
-                (line * fewest) as f64 * rate / 1e6,
-                self.max_clock_mhz
-            )));
+                    (line * fewest) as f64 * rate / 1e6,
+                    self.max_clock_mhz
+                ),
+            ));
         }
         let wanted = if strobed { (link.height as f64 / SCAN_SHARE) as usize } else { 0 };
         let lines = wanted.clamp(fewest, most);

@@ -128,23 +128,29 @@ impl Settings {
 
     /// Checks the section; `dither` is the default for the colour method.
     pub fn wire_format(&self, dither: bool) -> Result<WireFormat> {
-        let refuse = |message: String| Err(Error::input(message));
+        let refuse = |key: &str, why: String| Err(Error::key(key, why));
         let Some(layout) = Layout::new(&self.cells, self.layout) else {
-            return refuse(format!(
-                "panel.cells: {:?} is no set of cells; write the letters of rgb or of rgbw in the \
+            return refuse(
+                "panel.cells",
+                format!(
+                    "{:?} is no set of cells; write the letters of rgb or of rgbw in the \
                  glass's order, or w (a quad layout needs all four)",
-                self.cells
-            ));
+                    self.cells
+                ),
+            );
         };
         if !matches!(self.rotation, 0 | 90 | 180 | 270) {
-            return refuse(format!("panel.rotation: {} is not 0, 90, 180 or 270", self.rotation));
+            return refuse("panel.rotation", format!("{} is not 0, 90, 180 or 270", self.rotation));
         }
         if self.size().area() > MAX_PIXELS {
             let size = self.size();
-            return refuse(format!("panel.width: {size} is over the limit of {MAX_PIXELS} pixels"));
+            return refuse(
+                "panel.width",
+                format!("{size} is over the limit of {MAX_PIXELS} pixels"),
+            );
         }
         if !matches!(self.zigzag.buses, 3 | 6) {
-            return refuse(format!("panel.zigzag.buses: {} is not 3 or 6", self.zigzag.buses));
+            return refuse("panel.zigzag.buses", format!("{} is not 3 or 6", self.zigzag.buses));
         }
         if self.link == Link::GlassDpi {
             let spare: u8 = self.format.bits().iter().map(|bits| 8 - bits).sum();
@@ -153,10 +159,13 @@ impl Settings {
                 Shift::Driver => (7, "rgb565"),
             };
             if spare < needed {
-                return refuse(format!(
-                    "panel.format: it leaves {spare} bits of the DPI word for {needed} control \
+                return refuse(
+                    "panel.format",
+                    format!(
+                        "it leaves {spare} bits of the DPI word for {needed} control \
                      signals; use {enough}"
-                ));
+                    ),
+                );
             }
         }
         let encoding = match self.link {

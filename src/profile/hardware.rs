@@ -1,10 +1,10 @@
 //! What the source and the output need of a profile, checked against what the buses can do.
 
 use super::Profile;
-use crate::backlight::Levels;
+use crate::backlight::DriveTable;
 use crate::color::Method;
 use crate::frame::{MAX_EMITTERS, MAX_SUBFRAMES};
-use crate::sequencer::{Hardware, Mode, Schedule};
+use crate::sequencer::{Mode, OutputConfig, Schedule};
 use crate::source::Target;
 use crate::{Error, Result, panel};
 
@@ -26,10 +26,13 @@ impl Profile {
         let sizes_fit =
             (1..=MAX_SUBFRAMES).contains(&subframes.len()) && names.len() <= MAX_EMITTERS;
         if !sizes_fit || subframes.iter().any(Vec::is_empty) {
-            return Err(Error::input(format!(
-                "timing.subframes: give 1 to {MAX_SUBFRAMES} lists, none empty, that name at most \
+            return Err(Error::key(
+                "timing.subframes",
+                format!(
+                    "give 1 to {MAX_SUBFRAMES} lists, none empty, that name at most \
                  {MAX_EMITTERS} emitters in all"
-            )));
+                ),
+            ));
         }
         let indices = |members: &Vec<String>| {
             (0..names.len()).filter(|&e| members.iter().any(|name| name == names[e])).collect()
@@ -53,8 +56,8 @@ impl Profile {
         Schedule::new(&self.timing, &self.panel_config()?, &self.backlight)
     }
 
-    pub(super) fn levels(&self, lit: f64) -> Result<Levels> {
-        Levels::new(
+    pub(super) fn levels(&self, lit: f64) -> Result<DriveTable> {
+        DriveTable::new(
             &self.backlight,
             &self.emitters(),
             &self.subframe_emitters()?,
@@ -64,17 +67,18 @@ impl Profile {
     }
 
     /// Refuses a rig that cannot be wired or cannot keep time.
-    pub fn hardware(&self) -> Result<Hardware> {
+    pub fn output_config(&self) -> Result<OutputConfig> {
         let check = || {
             self.pins()?;
             let schedule = self.schedule()?;
             if self.backlight.gate.is_some() && schedule.mode == Mode::Steady {
-                return Err(Error::input(
-                    "backlight.gate: one sub-frame is lit throughout, so there is no flash to \
+                return Err(Error::key(
+                    "backlight.gate",
+                    "one sub-frame is lit throughout, so there is no flash to \
                      time; set it to false",
                 ));
             }
-            Ok(Hardware {
+            Ok(OutputConfig {
                 panel: self.panel_config()?,
                 backlight: self.backlight.clone(),
                 levels: self.levels(schedule.lit_share())?,

@@ -51,7 +51,7 @@ impl Layers {
 
     fn in_extends(&self, error: Error) -> Error {
         match self.files.last() {
-            Some(layer) => layer.locate(error.about("extends")),
+            Some(layer) => layer.locate(error.at_key("extends")),
             None => error,
         }
     }
@@ -103,8 +103,8 @@ impl Layers {
         self.files.first().map_or("", |layer| &layer.name)
     }
 
-    pub fn locate(&self, error: Error) -> Error {
-        let key = key_of(&error);
+    pub fn locate(&self, mut error: Error) -> Error {
+        let key = error.take_key().unwrap_or_default();
         let within = |outer: &str, inner: &str| {
             inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
         };
@@ -115,15 +115,19 @@ impl Layers {
         let has_it = |layer: &&Layer| layer.line_of(&key).is_some_and(|(_, exact)| exact);
         match self.files.iter().position(|layer| has_it(&layer)).unwrap_or(0) {
             0 if self.files.is_empty() => error,
-            0 => self.files[0].locate(error),
-            base => self.files[base].locate(error).about(self.name()),
+            0 => self.files[0].locate_key(&key, error),
+            base => self.files[base].locate_key(&key, error).about(self.name()),
         }
     }
 }
 
 impl Layer {
-    fn locate(&self, error: Error) -> Error {
-        match self.line_of(&key_of(&error)) {
+    fn locate(&self, mut error: Error) -> Error {
+        self.locate_key(&error.take_key().unwrap_or_default(), error)
+    }
+
+    fn locate_key(&self, key: &str, error: Error) -> Error {
+        match self.line_of(key) {
             Some((line, _)) => error.about(format_args!("{}:{line}", self.name)),
             None => error.about(&self.name),
         }
@@ -144,10 +148,6 @@ impl Layer {
     }
 }
 
-fn key_of(error: &Error) -> String {
-    error.to_string().split([':', '[']).next().unwrap_or_default().to_owned()
-}
-
 fn line_at(text: &str, offset: usize) -> usize {
     text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
 }
@@ -161,7 +161,10 @@ fn lower_case_keys(table: Table, prefix: &str) -> Result<Table> {
             other => other,
         };
         if lowered.insert(key.clone(), value).is_some() {
-            return Err(Error::input(format!("{prefix}{key}: it is given twice; keep one")));
+            return Err(Error::key(
+                format!("{prefix}{key}"),
+                "it is given twice; keep one".to_string(),
+            ));
         }
     }
     Ok(lowered)
@@ -185,7 +188,7 @@ fn parse_override(setting: &str) -> Result<(String, Table)> {
         return Err(Error::input(format!("{setting:?} is not key=value, like color.method=exact")));
     };
     if key == "extends" {
-        return Err(Error::input("extends: it cannot be overridden; choose the profile with -p"));
+        return Err(Error::key("extends", "it cannot be overridden; choose the profile with -p"));
     }
     let mut table = Table::new();
     let mut value = value.parse().unwrap_or_else(|_| Value::from(value));

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Profile;
-use crate::color::{Converter, Curve, Emitter, Method, Response, Rig, Xyz};
+use crate::color::{Converter, Curve, Emitter, Method, OpticalModel, Response, Xyz};
 use crate::frame::{Cells, Light};
 use crate::wire::Arrangement;
 use crate::{Error, Result};
@@ -55,7 +55,7 @@ pub fn reference_optics(emitter: &str, cell: char) -> Option<(Xyz, f64)> {
 impl Profile {
     /// The rig with the light that its schedule allows. Where the bus could not keep any schedule,
     /// each sub-frame is lit throughout, so that the colour can be studied before the hardware is.
-    pub fn rig(&self) -> Result<Rig> {
+    pub fn optical_model(&self) -> Result<OpticalModel> {
         let throughout = 1.0 / self.timing.subframes.len() as f64;
         let lit = self.schedule().map_or(throughout, |schedule| schedule.lit_share());
         self.levels(lit)
@@ -68,12 +68,13 @@ impl Profile {
         let side_by_side = self.panel.layout == Arrangement::Stripe
             && (cells.starts_with('w') || cells.ends_with('w') || !cells.contains('w'));
         if self.color.method == Method::Pair && !side_by_side {
-            return Err(self.locate(Error::input(
-                "color.method: `pair` needs the W cell beside the other three, in a stripe; use \
+            return Err(self.locate(Error::key(
+                "color.method",
+                "`pair` needs the W cell beside the other three, in a stripe; use \
                  another method on this glass",
             )));
         }
-        Converter::new(&self.rig()?, &self.color, self.backlight.adaptive)
+        Converter::new(&self.optical_model()?, &self.color, self.backlight.adaptive)
             .map_err(|e| self.locate(e))
     }
 
@@ -86,10 +87,10 @@ impl Profile {
         !self.emitters().iter().all(measured)
     }
 
-    fn rig_with(&self, full_light: Light) -> Result<Rig> {
+    fn rig_with(&self, full_light: Light) -> Result<OpticalModel> {
         let cells = self.panel_config()?.layout().cells;
         let curves = cells.name().chars().map(|cell| self.curve(cell)).collect::<Result<_>>()?;
-        Ok(Rig {
+        Ok(OpticalModel {
             cells,
             emitters: self
                 .emitters()
@@ -106,10 +107,13 @@ impl Profile {
     fn emitter(&self, name: &str, cells: Cells) -> Result<Emitter> {
         let given = self.optics.get(name).cloned().unwrap_or_default();
         let missing = |key: &str| {
-            Error::input(format!(
-                "optics.{name}.{key}: the reference optics have no emitter {name:?}; give this key, \
+            Error::key(
+                format!("optics.{name}.{key}"),
+                format!(
+                    "the reference optics have no emitter {name:?}; give this key, \
                  or let `primux calibrate` measure it"
-            ))
+                ),
+            )
         };
         let through = cells.name().chars().map(|cell| {
             let modelled = || reference_optics(name, cell).map(|(xyz, _)| xyz);
@@ -130,9 +134,10 @@ impl Profile {
             Some(values @ [0.0, .., 1.0]) if values.is_sorted() && values.len() <= 256 => {
                 Ok(Curve::Measured(values.to_vec()))
             }
-            Some(_) => Err(Error::input(format!(
-                "panel.curves.{cell}: give 2 to 256 values that start at 0, never fall and end at 1"
-            ))),
+            Some(_) => Err(Error::key(
+                format!("panel.curves.{cell}"),
+                "give 2 to 256 values that start at 0, never fall and end at 1".to_string(),
+            )),
         }
     }
 }

@@ -53,10 +53,13 @@ impl Profile {
                 let free: Vec<_> =
                     (0..28).filter(|&gpio| pins.iter().all(|pin| pin.gpio != gpio)).collect();
                 let signal = other.signal.map_or(String::new(), |signal| format!(" ({signal})"));
-                return Err(Error::input(format!(
-                    "{}: GPIO {} is already taken by {}{signal}; the free pins are {free:?}",
-                    pin.key, pin.gpio, other.key
-                )));
+                return Err(Error::key(
+                    &pin.key,
+                    format!(
+                        "GPIO {} is already taken by {}{signal}; the free pins are {free:?}",
+                        pin.gpio, other.key
+                    ),
+                ));
             }
         }
         pins.sort_by_key(|pin| pin.gpio);
@@ -89,16 +92,20 @@ impl Profile {
                 other.device.bus == spi.device.bus && !can_share
             };
             if let Some(other) = spis[..i].iter().find(clashes) {
-                return Err(Error::input(format!(
-                    "{}: {} is on the same bus as {}, and no chip select tells them apart; move \
+                return Err(Error::key(
+                    spi.key,
+                    format!(
+                        "{} is on the same bus as {}, and no chip select tells them apart; move \
                      one to another SPI bus",
-                    spi.key, spi.device, other.key
-                )));
+                        spi.device, other.key
+                    ),
+                ));
             }
         }
         match &self.backlight.gate {
-            Some(gate) if !self.board.is_gapless(gate.spi) => Err(Error::input(
-                "backlight.gate.spi: SPI1 and SPI2 pause between bytes on this board, so they \
+            Some(gate) if !self.board.is_gapless(gate.spi) => Err(Error::key(
+                "backlight.gate.spi",
+                "SPI1 and SPI2 pause between bytes on this board, so they \
                  cannot time a flash; use another bus",
             )),
             _ => Ok(()),
@@ -135,8 +142,9 @@ impl Profile {
     fn dpi_pins(&self) -> Result<Vec<Pin>> {
         let (link, interface) = (self.panel.link, self.panel.scanout.interface);
         if link == Link::GlassDpi && interface != Interface::DpiRgb888 {
-            return Err(Error::input(
-                "panel.scanout.interface: bare glass needs all 24 bits of the word; use dpi-rgb888",
+            return Err(Error::key(
+                "panel.scanout.interface",
+                "bare glass needs all 24 bits of the word; use dpi-rgb888",
             ));
         }
         let (data, wires): (Vec<u32>, _) = match interface {
@@ -150,10 +158,13 @@ impl Profile {
             Interface::DpiRgb888 => ((4..28).collect(), PixelFormat::Rgb888),
         };
         if self.panel.format.bits()[0] > wires.bits()[0] {
-            return Err(Error::input(format!(
-                "panel.format: the DPI pins carry fewer bits, and the rest would be cut off; use {}",
-                format!("{wires:?}").to_lowercase()
-            )));
+            return Err(Error::key(
+                "panel.format",
+                format!(
+                    "the DPI pins carry fewer bits, and the rest would be cut off; use {}",
+                    format!("{wires:?}").to_lowercase()
+                ),
+            ));
         }
         // Bare glass takes its timing from the word, and leaves DE and the syncs free.
         let timing = if link == Link::GlassDpi { 0..1 } else { 0..4 };

@@ -23,7 +23,7 @@ fn check_table(table: &mut Table, schema: &Schema, prefix: &str) -> Result<()> {
     for (key, value) in table.iter_mut() {
         let path = format!("{prefix}{key}");
         let Some(schema) = properties.get(key).or(entries.is_object().then_some(entries)) else {
-            return Err(Error::input(format!("{path}: unknown key; {}", hint(key, properties))));
+            return Err(Error::key(path, format!("unknown key; {}", hint(key, properties))));
         };
         let optional = entries.is_object() || has_type(schema, "null");
         if optional && value.as_bool() == Some(false) && !has_type(schema, "boolean") {
@@ -55,7 +55,7 @@ fn hint(key: &str, siblings: &Schema) -> String {
 }
 
 fn check(value: &mut Value, schema: &Schema, path: &str) -> Result<()> {
-    let refuse = |why: String| Err(Error::input(format!("{path}: {why}")));
+    let refuse = |why: String| Err(Error::key(path, why.to_string()));
     let is = |name| has_type(schema, name);
     match value {
         Value::Table(table) if is("object") => check_table(table, schema, &format!("{path}.")),
@@ -112,5 +112,5 @@ fn check_range(number: f64, schema: &Schema, path: &str) -> Result<()> {
         (Some(low), None) => format!("{low} or more"),
         _ => format!("at most {}", high.unwrap_or_default()),
     };
-    Err(Error::input(format!("{path}: {number} is out of range; give {range}")))
+    Err(Error::key(path, format!("{number} is out of range; give {range}")))
 }

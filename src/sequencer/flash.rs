@@ -9,9 +9,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Hardware;
+use super::OutputConfig;
 use crate::Result;
-use crate::backlight::{Backlight, Lamp, Levels, MAX_STRINGS, strings_in};
+use crate::backlight::{Backlight, DriveTable, Lamp, MAX_STRINGS, strings_in};
 use crate::bus::{Clock, Time};
 use crate::frame::{Light, MAX_SUBFRAMES};
 
@@ -47,7 +47,7 @@ impl Channel {
 pub struct Flasher {
     pub backlight: Backlight,
     clock: Arc<dyn Clock>,
-    limits: Levels,
+    limits: DriveTable,
     channels: Vec<Channel>,
     levels: [f32; MAX_STRINGS],
     subframe: usize,
@@ -57,11 +57,11 @@ pub struct Flasher {
 }
 
 impl Flasher {
-    pub fn new(backlight: Backlight, hardware: &Hardware, clock: Arc<dyn Clock>) -> Self {
+    pub fn new(backlight: Backlight, config: &OutputConfig, clock: Arc<dyn Clock>) -> Self {
         let channel = |string| Channel {
             lamp: Lamp::of(string),
             dimmed: string.has_dimmer(),
-            pulse_period: hardware.backlight.pulse_period(string).map(|p| p.as_secs_f64()),
+            pulse_period: config.backlight.pulse_period(string).map(|p| p.as_secs_f64()),
             wanted: 0.0,
             on: 0.0,
             owed: [0.0; MAX_SUBFRAMES],
@@ -69,8 +69,8 @@ impl Flasher {
         Self {
             backlight,
             clock,
-            limits: hardware.levels.clone(),
-            channels: hardware.backlight.strings.values().map(channel).collect(),
+            limits: config.levels.clone(),
+            channels: config.backlight.strings.values().map(channel).collect(),
             levels: [0.0; MAX_STRINGS],
             subframe: 0,
             lit: 0,
@@ -88,7 +88,8 @@ impl Flasher {
         length: Duration,
     ) -> Result<()> {
         let length = length.as_secs_f64();
-        (self.subframe, self.lit) = (subframe, 0);
+        self.subframe = subframe;
+        self.lit = 0;
         for (i, channel) in self.channels.iter_mut().enumerate() {
             channel.wanted = f64::from(self.limits.level(subframe, i, light, brightness)) * length;
             let (wanted, owed) = (channel.wanted, &mut channel.owed[subframe]);

@@ -3,7 +3,7 @@
 use super::flash::Flasher;
 use super::pace::{Metronome, Order, count_flash};
 use super::shared::{IDLE, Shared, add};
-use super::{Hardware, Mode, Schedule, Slot};
+use super::{Mode, OutputConfig, Schedule, Slot};
 use crate::Result;
 use crate::frame::Light;
 use crate::panel::{Panel, Scan};
@@ -12,12 +12,12 @@ use crate::panel::{Panel, Scan};
 const CHOP_HZ: f64 = 240.0;
 
 /// Shows each newest frame as soon as the link is free. Bare glass is scanned all the time.
-pub fn feed_panel(shared: &Shared, hardware: &Hardware, panel: &mut dyn Panel) -> Result<()> {
-    let (link, clock, counters) = (hardware.panel.settings.link, &shared.clock, &shared.counters);
+pub fn feed_panel(shared: &Shared, config: &OutputConfig, panel: &mut dyn Panel) -> Result<()> {
+    let (link, clock, counters) = (config.panel.settings.link, &shared.clock, &shared.counters);
     panel.set_up()?;
     let Some(mut slot) = shared.first_frame() else { return Ok(()) };
     let (mut retiring, mut is_new, mut positive): (Option<Slot>, _, _) = (None, true, false);
-    let mut metronome = Metronome::new(clock.now(), hardware.schedule.frame_time());
+    let mut metronome = Metronome::new(clock.now(), config.schedule.frame_time());
     while !shared.is_stopping() {
         if link.is_bare() && !link.flips() {
             metronome.beat(shared);
@@ -35,11 +35,11 @@ pub fn feed_panel(shared: &Shared, hardware: &Hardware, panel: &mut dyn Panel) -
             add(&counters.link_ns, (clock.now() - began).as_nanos() as u64);
             positive = !positive;
         } else {
-            shared.panel_bell.wait_until(clock.now() + IDLE);
+            shared.panel_notify.wait_until(clock.now() + IDLE);
         }
         if std::mem::take(&mut is_new) {
             shared.light.force_push(slot.light);
-            shared.light_bell.ring();
+            shared.light_notify.wake();
             add(&counters.frames, 1);
         }
         if let Some(slot) = retiring.take() {
@@ -68,7 +68,7 @@ pub fn run_light(shared: &Shared, schedule: &Schedule, flasher: &mut Flasher) ->
                     false => player.flash_frame(&light, brightness)?,
                 }
             }
-            _ => _ = shared.light_bell.wait_until(shared.clock.now() + IDLE),
+            _ => _ = shared.light_notify.wait_until(shared.clock.now() + IDLE),
         }
         add(&shared.counters.beats[1], 1);
     }

@@ -7,7 +7,7 @@
 use super::flash::Flasher;
 use super::pace::{Metronome, Order, count_flash};
 use super::shared::{Shared, add};
-use super::{Hardware, Schedule, Slot};
+use super::{OutputConfig, Schedule, Slot};
 use crate::Result;
 use crate::bus::Time;
 use crate::frame::Light;
@@ -15,12 +15,12 @@ use crate::panel::{Panel, Scan, Window};
 
 pub fn play(
     shared: &Shared,
-    hardware: &Hardware,
+    config: &OutputConfig,
     panel: &mut dyn Panel,
     flasher: &mut Flasher,
 ) -> Result<()> {
-    let (schedule, clock, counters) = (&hardware.schedule, &shared.clock, &shared.counters);
-    let (flips, phases) = (hardware.panel.settings.link.flips(), hardware.panel.wire.phases());
+    let (schedule, clock, counters) = (&config.schedule, &shared.clock, &shared.counters);
+    let (flips, phases) = (config.panel.settings.link.flips(), config.panel.wire.phases());
     panel.set_up()?;
     let Some(mut slot) = shared.first_frame() else { return Ok(()) };
     let mut retiring: Option<Slot> = None;
@@ -69,7 +69,8 @@ pub fn play(
         }
         odd_frame = !odd_frame;
         if let Some(newest) = shared.exchange.take_newest() {
-            (retiring, is_new) = (Some(std::mem::replace(&mut slot, newest)), true);
+            retiring = Some(std::mem::replace(&mut slot, newest));
+            is_new = true;
         }
     }
 }

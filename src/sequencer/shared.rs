@@ -8,14 +8,14 @@ use std::time::Duration;
 use crossbeam_queue::ArrayQueue;
 
 use super::{Exchange, Slot};
-use crate::bus::{Bell, Clock};
+use crate::bus::{Clock, Notify};
 use crate::frame::Light;
 use crate::{Error, Result};
 
 /// How long a thread with nothing to do sleeps before it shows that it is alive.
 pub const IDLE: Duration = Duration::from_millis(500);
 
-/// Running totals. They outlive any one [`Output`](super::Output).
+/// Running totals. They outlive any one [`Sequencer`](super::Sequencer).
 #[derive(Debug, Default)]
 pub struct Counters {
     /// New frames that reached the panel.
@@ -41,8 +41,8 @@ pub struct Shared {
     pub counters: Arc<Counters>,
     /// The light of the frame that the panel last took, on its way to the light's thread.
     pub light: ArrayQueue<Light>,
-    pub panel_bell: Arc<dyn Bell>,
-    pub light_bell: Arc<dyn Bell>,
+    pub panel_notify: Arc<dyn Notify>,
+    pub light_notify: Arc<dyn Notify>,
     brightness: AtomicU32,
     stopping: AtomicBool,
     pub fault: OnceLock<Error>,
@@ -51,8 +51,8 @@ pub struct Shared {
 impl Shared {
     pub fn new(clock: Arc<dyn Clock>, exchange: Exchange, counters: Arc<Counters>) -> Result<Self> {
         Ok(Self {
-            panel_bell: clock.bell()?,
-            light_bell: clock.bell()?,
+            panel_notify: clock.notify()?,
+            light_notify: clock.notify()?,
             clock,
             exchange,
             counters,
@@ -70,7 +70,7 @@ impl Shared {
     pub fn set_brightness(&self, brightness: f32) {
         let brightness = if brightness > 0.0 { brightness.min(1.0) } else { 0.0 };
         if self.brightness.swap(brightness.to_bits(), Relaxed) != brightness.to_bits() {
-            self.light_bell.ring();
+            self.light_notify.wake();
         }
     }
 
@@ -80,8 +80,8 @@ impl Shared {
 
     pub fn stop(&self) {
         self.stopping.store(true, SeqCst);
-        self.light_bell.ring();
-        self.panel_bell.ring();
+        self.light_notify.wake();
+        self.panel_notify.wake();
     }
 
     /// Waits for the first frame; `None` if the output stops first.
@@ -90,7 +90,7 @@ impl Shared {
             if let Some(slot) = self.exchange.take_newest() {
                 return Some(slot);
             }
-            self.panel_bell.wait_until(self.clock.now() + IDLE);
+            self.panel_notify.wait_until(self.clock.now() + IDLE);
         }
         None
     }

@@ -52,7 +52,9 @@ impl Server {
                 .spawn(move || accept(&listener, &queue))?;
             Ok(())
         };
-        start().map_err(|e| Error::failure(format!("cannot listen on {}: {e}", path.display())))?;
+        start().map_err(|e| {
+            Error::failure(format!("cannot listen on {}: {e}", path.display())).caused_by(e)
+        })?;
         Ok(Self { path: path.into(), calls })
     }
 
@@ -94,7 +96,7 @@ fn converse(stream: &UnixStream, queue: &Sender<Call>) -> Result<Reply> {
     let mut line = Vec::new();
     BufReader::new(Deadline::new(stream, PATIENCE).take(Request::MAX_BYTES as u64 + 1))
         .read_until(b'\n', &mut line)
-        .map_err(|e| Error::input(format!("no whole request came: {e}")))?;
+        .map_err(|e| Error::input(format!("no whole request came: {e}")).caused_by(e))?;
     let (client, answer) = mpsc::channel();
     let _ = queue.send((Request::parse(&line)?, client));
     let answer = answer.recv().map_err(|_| Error::failure("the service is stopping"))??;
@@ -161,6 +163,6 @@ pub fn request(path: &Path, request: &Request) -> Result<Reply> {
         Ok(serde_json::from_str(&line)?)
     };
     exchange()
-        .map_err(|e| Error::failure(format!("the service did not answer: {e}")))?
+        .map_err(|e| Error::failure(format!("the service did not answer: {e}")).caused_by(e))?
         .into_result()
 }

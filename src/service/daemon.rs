@@ -60,7 +60,7 @@ pub struct Daemon {
 impl Daemon {
     pub fn start(around: Surroundings) -> Result<Self> {
         let profile = (around.load)()?;
-        profile.hardware()?;
+        profile.output_config()?;
         let source = (around.open_source)(&profile)?;
         let pipeline = Pipeline::start(&profile, around.bus.clone(), source)?;
         let (events, pending) = mpsc::channel();
@@ -94,8 +94,8 @@ impl Daemon {
         }
         self.idle = Idle::new(&profile.input);
         self.idle.touch(self.clock.now());
-        let hardware = &self.pipeline.supervisor.hardware;
-        let (wire, subframes) = (hardware.panel.wire, hardware.schedule.subframes);
+        let config = &self.pipeline.supervisor.config;
+        let (wire, subframes) = (config.panel.wire, config.schedule.subframes);
         let path = self.around.folders.run.join("subframes");
         self.pipeline.export = None;
         let ring = profile
@@ -205,7 +205,7 @@ impl Daemon {
 
     fn change(&mut self, profile: Profile) -> Result<()> {
         // Opening a source may disturb the old one, so all that can be checked first is.
-        profile.hardware()?;
+        profile.output_config()?;
         let same_source =
             profile.source == self.profile.source && profile.target() == self.profile.target();
         let source = (!same_source).then(|| (self.around.open_source)(&profile));
@@ -232,7 +232,12 @@ impl Daemon {
         let mut frame = converter.convert(self.pipeline.source().picture());
         frame.light = frame.light.map(|shares| shares.map(|share| share * self.light_scale()));
         let quarter_turns = self.profile.target().quarter_turns;
-        Ok(Snapshot { frame, rig: self.profile.rig()?, white: converter.white(), quarter_turns })
+        Ok(Snapshot {
+            frame,
+            optics: self.profile.optical_model()?,
+            white: converter.white(),
+            quarter_turns,
+        })
     }
 
     fn status(&self) -> Result<Status> {
@@ -249,7 +254,7 @@ impl Daemon {
             (false, Some(_)) => "running",
             (false, None) => "recovering",
         };
-        let rig = self.profile.rig()?;
+        let optics = self.profile.optical_model()?;
         Ok(Status {
             version: env!("CARGO_PKG_VERSION").into(),
             profile: self.profile.name().into(),
@@ -265,8 +270,8 @@ impl Daemon {
             subframes: counters.subframes.load(Relaxed),
             late_subframes: counters.late.load(Relaxed),
             dropped_subframes: counters.dropped.load(Relaxed),
-            levels: crate::perceive::named_light(&rig, &light),
-            watts: rig.watts(&light),
+            levels: crate::perceive::named_light(&optics, &light),
+            watts: optics.watts(&light),
             temperature_c: self.heat.celsius,
             errors: retries.iter().map(|retry| retry.total).sum(),
             last_error: (retries.iter().filter_map(|retry| retry.last.as_ref()))

@@ -39,15 +39,11 @@ pub struct Pipeline {
 impl Pipeline {
     /// Opens the hardware. The light stays out until a picture has reached the glass.
     pub fn start(profile: &Profile, bus: Arc<dyn Bus>, source: Box<dyn Source>) -> Result<Self> {
-        let (hardware, converter) = (profile.hardware()?, profile.converter()?);
+        let (config, converter) = (profile.output_config()?, profile.converter()?);
         Ok(Self {
-            renderer: Renderer::new(
-                hardware.panel.wire,
-                hardware.planes(),
-                profile.timing.threads,
-            )?,
+            renderer: Renderer::new(config.panel.wire, config.planes(), profile.timing.threads)?,
             clock: bus.clock(),
-            supervisor: Supervisor::start(hardware, bus)?,
+            supervisor: Supervisor::start(config, bus)?,
             source_retry: Retry::default(),
             export: None,
             source,
@@ -63,15 +59,17 @@ impl Pipeline {
     /// Goes over to `profile` between two frames, and to `source` if one is given. On an error
     /// nothing has changed.
     pub fn change(&mut self, profile: &Profile, source: Option<Box<dyn Source>>) -> Result<()> {
-        let (hardware, converter) = (profile.hardware()?, profile.converter()?);
-        let renderer =
-            Renderer::new(hardware.panel.wire, hardware.planes(), profile.timing.threads)?;
-        self.supervisor.replace(hardware)?;
-        (self.converter, self.renderer) = (converter, renderer);
+        let (config, converter) = (profile.output_config()?, profile.converter()?);
+        let renderer = Renderer::new(config.panel.wire, config.planes(), profile.timing.threads)?;
+        self.supervisor.replace(config)?;
+        self.converter = converter;
+        self.renderer = renderer;
         if let Some(source) = source {
             self.source = source;
         }
-        (self.stale, self.planned_at, self.must_plan) = (Default::default(), None, true);
+        self.stale = Default::default();
+        self.planned_at = None;
+        self.must_plan = true;
         self.touch(0..usize::MAX);
         Ok(())
     }
@@ -109,7 +107,7 @@ impl Pipeline {
     }
 
     fn frame_time(&self) -> Duration {
-        self.supervisor.hardware.schedule.frame_time()
+        self.supervisor.config.schedule.frame_time()
     }
 
     fn wait_for_frame(&mut self) -> Update {

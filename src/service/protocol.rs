@@ -39,7 +39,7 @@ impl Request {
             )));
         }
         serde_json::from_slice(line).map_err(|e| {
-            Error::input(format!("{e}; send one line like {{\"command\":\"status\"}}"))
+            Error::input(format!("{e}; send one line like {{\"command\":\"status\"}}")).caused_by(e)
         })
     }
 }

@@ -32,7 +32,9 @@ impl Renderer {
         let strip_rows = (STRIP_BYTES / row).max(1);
         let worker = Worker { packer: Packer::new(wire), strip: vec![0; strip_rows * row] };
         let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
-        let pool = pool.transpose().map_err(|e| Error::failure(format!("timing.threads: {e}")))?;
+        let pool = pool
+            .transpose()
+            .map_err(|e| Error::failure(format!("timing.threads: {e}")).caused_by(e))?;
         Ok(Self { wire, strip_rows, workers: vec![worker; threads], pool })
     }
 

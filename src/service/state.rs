@@ -97,7 +97,8 @@ impl BrightnessSaver {
         });
         Ok(Self(Some((
             sender,
-            thread.map_err(|e| Error::failure(format!("cannot start a thread: {e}")))?,
+            thread
+                .map_err(|e| Error::failure(format!("cannot start a thread: {e}")).caused_by(e))?,
         ))))
     }
 

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::retry::Retry;
 use crate::Result;
 use crate::bus::{Bus, Clock};
-use crate::sequencer::{Counters, Hardware, Output, Parked};
+use crate::sequencer::{Counters, OutputConfig, Parked, Sequencer};
 
 pub struct Supervisor {
     bus: Arc<dyn Bus>,
     clock: Arc<dyn Clock>,
-    pub hardware: Hardware,
-    pub output: Option<Output>,
+    pub config: OutputConfig,
+    pub output: Option<Sequencer>,
     parked: Parked,
     pub counters: Arc<Counters>,
     pub retry: Retry,
@@ -21,13 +21,13 @@ pub struct Supervisor {
 }
 
 impl Supervisor {
-    pub fn start(hardware: Hardware, bus: Arc<dyn Bus>) -> Result<Self> {
+    pub fn start(config: OutputConfig, bus: Arc<dyn Bus>) -> Result<Self> {
         let (parked, counters, retry) = Default::default();
         let (clock, output) = (bus.clock(), None);
         let mut supervisor = Self {
             bus,
             clock,
-            hardware,
+            config,
             output,
             parked,
             counters,
@@ -40,7 +40,7 @@ impl Supervisor {
 
     fn open(&mut self) -> Result<()> {
         self.parked = Parked::default();
-        self.output = Some(Output::start(&self.hardware, &*self.bus, self.counters.clone())?);
+        self.output = Some(Sequencer::start(&self.config, &*self.bus, self.counters.clone())?);
         self.is_fresh = true;
         Ok(())
     }
@@ -58,7 +58,7 @@ impl Supervisor {
 
     /// Brings the output to the state that it should be in.
     pub fn tend(&mut self) {
-        if self.blanked || self.output.as_ref().is_some_and(Output::has_failed) {
+        if self.blanked || self.output.as_ref().is_some_and(Sequencer::has_failed) {
             self.park();
         }
         if self.output.is_none()
@@ -72,12 +72,12 @@ impl Supervisor {
 
     /// Changes over to other hardware. If that does not open, the old is back at the next
     /// [`Self::tend`].
-    pub fn replace(&mut self, hardware: Hardware) -> Result<()> {
-        if hardware == self.hardware {
+    pub fn replace(&mut self, config: OutputConfig) -> Result<()> {
+        if config == self.config {
             return Ok(());
         }
         self.park();
-        let old = std::mem::replace(&mut self.hardware, hardware);
-        self.open().inspect_err(|_| self.hardware = old)
+        let old = std::mem::replace(&mut self.config, config);
+        self.open().inspect_err(|_| self.config = old)
     }
 }

@@ -36,7 +36,8 @@ impl Systemd {
         let beats = counters.beats.each_ref().map(|beats| beats.load(Relaxed));
         let alive = blanked || (beats[0] > self.beats[0] && beats[1] > self.beats[1]);
         (alive && now >= self.fed_at + self.feed_every?).then(|| {
-            (self.fed_at, self.beats) = (now, beats);
+            self.fed_at = now;
+            self.beats = beats;
             NotifyState::Watchdog
         })
     }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
-use crate::bus::{Bell, Clock, Priority, Time};
+use crate::bus::{Clock, Notify, Priority, Time};
 use crate::{Error, Result};
 
 const NOBODY: usize = usize::MAX;
@@ -48,7 +48,8 @@ impl State {
             if id != self.running {
                 sleeper.turn.notify_one();
             }
-            (self.now, self.running) = (sleeper.wake.0, id);
+            self.now = sleeper.wake.0;
+            self.running = id;
         }
     }
 }
@@ -91,8 +92,12 @@ impl Clock for VirtualClock {
         await_turn(state, me);
     }
 
-    fn bell(&self) -> Result<Arc<dyn Bell>> {
-        Ok(Arc::new(VirtualBell { clock: self.clone(), rung: false.into(), waiter: NOBODY.into() }))
+    fn notify(&self) -> Result<Arc<dyn Notify>> {
+        Ok(Arc::new(VirtualNotify {
+            clock: self.clone(),
+            rung: false.into(),
+            waiter: NOBODY.into(),
+        }))
     }
 
     fn spawn(
@@ -118,19 +123,20 @@ impl Clock for VirtualClock {
             await_turn(leave.0.state(), leave.1);
             work();
         };
-        (std::thread::Builder::new().name(name.into()).spawn(thread))
-            .map_err(|e| Error::failure(format!("cannot start the {name} thread: {e}")))
+        (std::thread::Builder::new().name(name.into()).spawn(thread)).map_err(|e| {
+            Error::failure(format!("cannot start the {name} thread: {e}")).caused_by(e)
+        })
     }
 }
 
-struct VirtualBell {
+struct VirtualNotify {
     clock: VirtualClock,
     rung: AtomicBool,
     waiter: AtomicUsize,
 }
 
-impl Bell for VirtualBell {
-    fn ring(&self) {
+impl Notify for VirtualNotify {
+    fn wake(&self) {
         self.rung.store(true, SeqCst);
         self.clock.state().set_alarm(self.waiter.load(SeqCst), Time::ZERO);
     }

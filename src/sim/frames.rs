@@ -41,7 +41,8 @@ impl Sorter {
             });
             // Whatever came before the first sub-frame is the tail of a frame that we joined late.
             if label == 0 && !self.shuffled {
-                (self.lit, self.dark) = (Vec::new(), Vec::new());
+                self.lit = Vec::new();
+                self.dark = Vec::new();
             }
             self.lit.push((label, exposure));
         }

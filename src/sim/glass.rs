@@ -1,7 +1,7 @@
 //! The liquid crystal: rows that are written one by one, and cells that take time to follow.
 
 use crate::bus::Time;
-use crate::color::{Rig, Xyz};
+use crate::color::{OpticalModel, Xyz};
 use crate::frame::Size;
 use crate::panel;
 use crate::wire::Arrangement;
@@ -22,13 +22,19 @@ pub struct Glass {
 }
 
 impl Glass {
-    pub fn new(panel: &panel::Settings, rig: &Rig) -> Self {
+    pub fn new(panel: &panel::Settings, optics: &OpticalModel) -> Self {
         let rows = if panel.layout == Arrangement::Quad { 2 } else { 1 };
-        let kinds: Vec<u8> =
-            panel.cells.chars().filter_map(|c| rig.cells.name().find(c)).map(|i| i as u8).collect();
+        let kinds: Vec<u8> = panel
+            .cells
+            .chars()
+            .filter_map(|c| optics.cells.name().find(c))
+            .map(|i| i as u8)
+            .collect();
         let size = Size::new(panel.width * kinds.len() / rows, panel.height * rows);
         let passes = |kind| {
-            std::array::from_fn(|code| rig.response.transmission(kind, code as f64 / 255.0) as f32)
+            std::array::from_fn(|code| {
+                optics.response.transmission(kind, code as f64 / 255.0) as f32
+            })
         };
         Self {
             size,
@@ -64,7 +70,8 @@ impl Glass {
             old.iter_mut().zip(&mut self.was[cells]).zip(codes).zip(kinds)
         {
             let target = self.passes[usize::from(kind)][usize::from(*old)];
-            (*was, *old) = (target + (*was - target) * left, new);
+            *was = target + (*was - target) * left;
+            *old = new;
         }
         self.changed[row] = at;
     }

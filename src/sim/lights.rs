@@ -202,7 +202,8 @@ impl Lights {
                 self.energy[emitter] +=
                     strand.glow * time_constant(strand.settings.decay_us) * share;
             }
-            (strand.glow, lasts_us) = (0.0, lasts_us.max(strand.settings.decay_us));
+            strand.glow = 0.0;
+            lasts_us = lasts_us.max(strand.settings.decay_us);
         }
         Time::from_secs_f64(lasts_us * 1e-6)
     }

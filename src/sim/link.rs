@@ -6,7 +6,7 @@ use super::chips::{Controller, GlassDrivers, Signals, Wires, widen};
 use super::glass::Glass;
 use super::{Drive, Event, Faults, Traffic};
 use crate::bus::Time;
-use crate::color::Rig;
+use crate::color::OpticalModel;
 use crate::frame::Size;
 use crate::panel::{self, Link};
 
@@ -24,8 +24,8 @@ pub struct VirtualPanel {
 }
 
 impl VirtualPanel {
-    pub fn new(settings: &panel::Settings, rig: &Rig) -> Self {
-        let glass = Glass::new(settings, rig);
+    pub fn new(settings: &panel::Settings, optics: &OpticalModel) -> Self {
+        let glass = Glass::new(settings, optics);
         let chips = match settings.link {
             Link::Dbi => Chips::Dbi(Controller::new(&settings.dbi)),
             Link::Scanout => Chips::Video,

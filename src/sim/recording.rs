@@ -24,7 +24,7 @@ pub fn read_recording(mut input: impl BufRead, mut each: impl FnMut(&Event)) -> 
     for number in 1u64.. {
         line.clear();
         let read = input.by_ref().take(MAX_LINE_BYTES).read_line(&mut line);
-        if read.map_err(|e| Error::input(format!("line {number}: {e}")))? == 0 {
+        if read.map_err(|e| Error::input(format!("line {number}: {e}")).caused_by(e))? == 0 {
             break;
         }
         if line.trim().is_empty() {

@@ -11,7 +11,7 @@ use super::timeline::Timeline;
 use super::{Event, Fault, Faults, Lane, Seen, Span, Traffic};
 use crate::Result;
 use crate::bus::{SpiDevice, Time, micros};
-use crate::color::Rig;
+use crate::color::OpticalModel;
 use crate::frame::Light;
 use crate::profile::Profile;
 
@@ -28,7 +28,7 @@ struct Flash {
 }
 
 pub struct Twin {
-    rig: Rig,
+    optics: OpticalModel,
     frame_time: Duration,
     response: Duration,
     /// The light is meant to be out while the glass is scanned.
@@ -56,7 +56,7 @@ pub struct Twin {
 impl Twin {
     /// The hardware that `profile` describes, at power-up.
     pub fn new(profile: &Profile) -> Result<Self> {
-        let (rig, panel) = (profile.rig()?, &profile.panel);
+        let (optics, panel) = (profile.optical_model()?, &profile.panel);
         let frame_time = Duration::from_secs_f64(1.0 / profile.timing.frame_rate);
         Ok(Self {
             frame_time,
@@ -65,20 +65,20 @@ impl Twin {
             quarter_turns: panel.quarter_turns(),
             gate: profile.backlight.gate.as_ref().map(|gate| gate.spi),
             wires: Wires::default(),
-            panel: VirtualPanel::new(panel, &rig),
+            panel: VirtualPanel::new(panel, &optics),
             lights: Lights::new(
                 &profile.backlight,
                 &profile.emitters(),
-                rig.subframes == 1,
+                optics.subframes == 1,
                 frame_time,
             ),
             sorter: Sorter::new(
                 profile.subframe_emitters()?,
                 profile.timing.shuffle,
                 panel.size(),
-                rig.cells,
+                optics.cells,
             ),
-            rig,
+            optics,
             lit_since: None,
             last_flash: None,
             glows_until: Time::ZERO,
@@ -135,7 +135,8 @@ impl Twin {
             self.lit_since = Some(to);
             if energy.iter().all(|&seconds| seconds < 1e-9) {
                 // The frame in which it went out was not a whole one.
-                (self.lit_since, self.last_flash) = (None, None);
+                self.lit_since = None;
+                self.last_flash = None;
             } else {
                 self.end_flash(Flash { from, to, energy });
             }
@@ -153,7 +154,7 @@ impl Twin {
     }
 
     fn is_steady(&self) -> bool {
-        self.rig.subframes == 1
+        self.optics.subframes == 1
     }
 
     fn follow_gate(&mut self, bytes: &[u8], since: Time, until: Time) {
@@ -247,13 +248,15 @@ impl Twin {
             };
         }
         self.sort_last_flash();
-        (self.last_flash, self.awaits_flash) = (Some((flash, self.expose(flash))), false);
+        self.last_flash = Some((flash, self.expose(flash)));
+        self.awaits_flash = false;
     }
 
     fn expose(&mut self, Flash { from, to, energy }: Flash) -> Exposure {
         let mut light = Light::default();
         light[0] = energy.map(|seconds| (seconds / self.frame_time.as_secs_f64()) as f32);
-        let (codes, picture) = self.panel.glass().expose(&self.rig.primaries(&light)[0], from, to);
+        let (codes, picture) =
+            self.panel.glass().expose(&self.optics.primaries(&light)[0], from, to);
         Exposure { codes, picture, drive: self.panel.drive(), light: light[0], ended: to }
     }
 
@@ -265,7 +268,7 @@ impl Twin {
 
     fn sort(&mut self, exposure: Exposure) {
         let Some(seen) = self.sorter.add(exposure) else { return };
-        let whole = seen.order.len() == self.rig.subframes;
+        let whole = seen.order.len() == self.optics.subframes;
         let polarities =
             seen.drives.iter().filter(|_| whole).map(|drive| drive.positive[0]).collect();
         let (before, ended) = std::mem::replace(&mut self.polarities, (polarities, seen.ended));

@@ -7,15 +7,15 @@
 
 use std::io::{self, IoSlice, IoSliceMut};
 use std::mem::MaybeUninit;
-use std::os::fd::{AsFd, BorrowedFd, FromRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use bytemuck::{Pod, Zeroable};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::fs::{FileType, OFlags};
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use nix::sys::stat::{fstat, major};
 use rustix::io::{Errno, retry_on_intr};
 use rustix::net::{
     self, RecvAncillaryBuffer, RecvAncillaryMessage, SendAncillaryBuffer, SendAncillaryMessage,
@@ -25,7 +25,7 @@ use rustix::thread::{self, CapabilitySet, CapabilitySets};
 
 use crate::{Error, Result};
 
-const DRM_MAJOR: u32 = 226;
+const DRM_MAJOR: u64 = 226;
 const PATIENCE: Duration = Duration::from_secs(2);
 
 /// A framebuffer's description, as it crosses the socket.
@@ -79,14 +79,15 @@ impl Broker {
             drop_capability()?;
             Ok(Self { link: Some(Arc::new(Mutex::new((ours, 0)))) })
         };
-        start().map_err(|error| Error::failure(format!("cannot start the capture broker: {error}")))
+        start().map_err(|error| {
+            Error::failure(format!("cannot start the capture broker: {error}")).caused_by(error)
+        })
     }
 
     /// Whether the broker has died. Only a restart of the service brings capture back.
     pub fn is_lost(&self) -> bool {
         self.link.as_ref().and_then(|link| link.try_lock().ok()).is_some_and(|link| {
-            poll(&mut [PollFd::new(&link.0, PollFlags::empty())], Some(&Timespec::default()))
-                == Ok(1)
+            poll(&mut [PollFd::new(link.0.as_fd(), PollFlags::empty())], PollTimeout::ZERO) == Ok(1)
         })
     }
 
@@ -170,9 +171,8 @@ pub fn serve_broker() -> Result<()> {
 
 /// To another driver, the same ioctl numbers could mean anything.
 fn is_drm_device(fd: &OwnedFd) -> bool {
-    rustix::fs::fstat(fd).is_ok_and(|stat| {
-        FileType::from_raw_mode(stat.st_mode) == FileType::CharacterDevice
-            && rustix::fs::major(stat.st_rdev) == DRM_MAJOR
+    fstat(fd.as_raw_fd()).is_ok_and(|stat| {
+        stat.st_mode & libc::S_IFMT == libc::S_IFCHR && major(stat.st_rdev) == DRM_MAJOR
     })
 }
 
@@ -185,7 +185,7 @@ pub(super) fn export(card: BorrowedFd, id: u32) -> io::Result<(Description, Buff
     let mut buffers = Buffers::default();
     let mut handles = info.handles.iter().take_while(|&&handle| handle != 0).zip(&mut buffers);
     let exported = handles.try_for_each(|(&handle, buffer)| {
-        let fd = drm_ffi::gem::handle_to_fd(card, handle, OFlags::CLOEXEC.bits())?.fd;
+        let fd = drm_ffi::gem::handle_to_fd(card, handle, libc::O_CLOEXEC as u32)?.fd;
         // SAFETY: the ioctl has just made this descriptor, and nothing else owns it.
         *buffer = Some(unsafe { OwnedFd::from_raw_fd(fd) });
         io::Result::Ok(())

@@ -1,23 +1,11 @@
 //! From a stack of layers to the delivered picture, and the rows of it that changed.
-//!
-//! Nothing tells us when a program draws into a buffer that is on show, and reading a whole 1080p
-//! frame is most of a Pi's frame time. So once the picture stands still, only one row in `stride`
-//! is read and compared with its fingerprint, a different set each frame. The sets come in
-//! bit-reversed order (0, 8, 4, 12, 2, … of 16), so a change 16 rows high is seen on the next
-//! frame, one 8 rows high within two, and a single pixel within 16. A new buffer, a moved plane and
-//! any change to a small source are always seen at once.
 
 use std::ops::Range;
 
 use super::layer::Painter;
+use super::stillness::Stillness;
 use super::{Geometry, Layer, Settings, Surface, Target, Update};
 use crate::frame::{Depth, Picture, PictureBuf, Size};
-
-/// Unchanged frames after which the picture counts as still.
-const SETTLE_FRAMES: usize = 3;
-/// How many pixels of a still picture are read each frame, where `MAX_STRIDE` allows so few.
-const WATCH_PIXELS: usize = 1 << 17;
-const MAX_STRIDE: usize = 16;
 
 #[derive(Debug)]
 pub struct Compositor {
@@ -30,8 +18,7 @@ pub struct Compositor {
     picture: PictureBuf,
     /// The picture before it is turned; empty if it is not.
     canvas: Vec<u32>,
-    unchanged_frames: usize,
-    stride: usize,
+    stillness: Stillness,
     started: bool,
 }
 
@@ -47,8 +34,7 @@ impl Compositor {
             line: vec![0; size.turned(turns).width],
             picture: PictureBuf { pixels: vec![0; size.area()], size, depth: Depth::Eight },
             canvas: vec![0; if turns == 0 { 0 } else { size.area() }],
-            unchanged_frames: 0,
-            stride: 1,
+            stillness: Stillness::MOVING,
             started: false,
         }
     }
@@ -71,12 +57,12 @@ impl Compositor {
 
     /// Has the next frame read in full: call when a layer has another buffer.
     pub fn wake(&mut self) {
-        self.unchanged_frames = 0;
+        self.stillness = Stillness::MOVING;
     }
 
     /// Whether only a sample of each frame is being read.
     pub fn is_still(&self) -> bool {
-        self.unchanged_frames >= SETTLE_FRAMES
+        self.stillness.is_still()
     }
 
     /// Takes a new frame that is one surface.
@@ -90,20 +76,18 @@ impl Compositor {
     pub fn compose(&mut self, layers: &[Layer]) -> Update {
         if self.is_still() {
             if self.sample_matches(layers) {
-                // The count also picks the sample, so it runs in a circle.
-                let phase = (self.unchanged_frames - SETTLE_FRAMES + 1) % MAX_STRIDE;
-                self.unchanged_frames = SETTLE_FRAMES + phase;
+                self.stillness.count_unchanged();
                 return Update::Unchanged;
             }
             self.wake();
         }
-        let settling = self.unchanged_frames + 1 == SETTLE_FRAMES;
+        let settling = self.stillness.is_settling();
         let Some(rows) = self.paint(layers, settling) else {
-            self.unchanged_frames += 1;
+            self.stillness.count_unchanged();
             if settling {
                 let watched: usize =
                     self.painters.iter().take(layers.len()).map(Painter::pixels_watched).sum();
-                self.stride = watched.div_ceil(WATCH_PIXELS).next_power_of_two().min(MAX_STRIDE);
+                self.stillness.watch(watched);
             }
             return Update::Unchanged;
         };
@@ -112,11 +96,10 @@ impl Compositor {
     }
 
     fn sample_matches(&mut self, layers: &[Layer]) -> bool {
-        let phase = (self.unchanged_frames % self.stride) as u8;
-        let first = (usize::from(phase.reverse_bits()) * self.stride) >> 8;
+        let (first, stride) = (self.stillness.first_row(), self.stillness.stride);
         let mut pairs = self.painters.iter_mut().zip(layers);
         layers.len() == self.layer_count
-            && pairs.all(|(painter, layer)| painter.still_shows(layer, first, self.stride))
+            && pairs.all(|(painter, layer)| painter.still_shows(layer, first, stride))
     }
 
     /// Returns the rows of the delivered picture that changed.
@@ -124,7 +107,9 @@ impl Compositor {
         let deep = layers.iter().any(|layer| layer.depth() == Depth::Ten);
         let depth = if deep { Depth::Ten } else { Depth::Eight };
         let all_new = !self.started || depth != self.picture.depth;
-        (self.started, self.picture.depth, self.layer_count) = (true, depth, layers.len());
+        self.started = true;
+        self.picture.depth = depth;
+        self.layer_count = layers.len();
         self.painters.resize_with(self.painters.len().max(layers.len()), Painter::default);
         for (painter, layer) in self.painters.iter_mut().zip(layers) {
             painter.begin(layer, &self.geometry, fingerprint);

@@ -24,7 +24,7 @@ pub fn load(path: impl AsRef<Path>, space: &str) -> Result<PictureBuf> {
 }
 
 fn read(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |error| Error::input(format!("cannot read it: {error}"));
+    let unreadable = |error| Error::input(format!("cannot read it: {error}")).caused_by(error);
     let too_long = || Error::input("a picture file is limited to 256 MiB; scale it down");
     let mut file = File::open(path).map_err(unreadable)?;
     if file.metadata().map_err(unreadable)?.len() > MAX_FILE_BYTES {
@@ -105,6 +105,7 @@ fn jpeg_is_cut_short(bytes: &[u8]) -> bool {
 fn convert(samples: &mut [u16], profile: &[u8], space: &str) -> Result<()> {
     let unusable = |error| {
         Error::input(format!("its colour profile cannot be used ({error}); save it as sRGB"))
+            .caused_by(error)
     };
     let mut from = ColorProfile::new_from_slice(profile).map_err(unusable)?;
     match (from.color_space, from.gray_trc.take()) {

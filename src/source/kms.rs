@@ -113,8 +113,9 @@ pub fn dump(settings: &Settings, context: &Context, dir: impl AsRef<Path>) -> Re
             break;
         }
     }
-    let unwritable =
-        |error| Error::failure(format!("cannot write there: {error}")).about(dir.display());
+    let unwritable = |error| {
+        Error::failure(format!("cannot write there: {error}")).caused_by(error).about(dir.display())
+    };
     let commands: Result<Vec<_>> = frame.read(|layers| {
         let save = |(index, layer): (usize, &super::Layer)| {
             let (bytes, pitch, modifier) = layer.surface.to_file()?;

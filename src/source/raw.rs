@@ -30,7 +30,7 @@ pub fn load_raw(path: impl AsRef<Path>, raw: &RawLayout) -> Result<PictureBuf> {
         let mut bytes = Vec::new();
         File::open(path)
             .and_then(|file| file.take(layout.bytes() as u64).read_to_end(&mut bytes))
-            .map_err(|error| Error::input(format!("cannot read it: {error}")))?;
+            .map_err(|error| Error::input(format!("cannot read it: {error}")).caused_by(error))?;
         Ok(decode(&Surface::new(layout, [&bytes; 3])?))
     };
     read().map_err(|error: Error| error.about(path.display()))

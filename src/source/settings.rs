@@ -81,15 +81,18 @@ pub enum Scale {
 impl Settings {
     /// Refuses what no source could do. Opens nothing.
     pub fn check(&self) -> Result<()> {
-        let refuse = |message: &str| Err(Error::input(message));
+        let refuse = |key: &str, why: &str| Err(Error::key(key, why));
         if !self.rotate.is_multiple_of(90) {
-            return refuse("source.rotate: must be 0, 90, 180 or 270 degrees");
+            return refuse("source.rotate", "must be 0, 90, 180 or 270 degrees");
         }
         if self.crop.is_some_and(|[_, _, width, height]| width == 0 || height == 0) {
-            return refuse("source.crop: is [x, y, width, height], and needs a width and a height");
+            return refuse(
+                "source.crop",
+                "is [x, y, width, height], and needs a width and a height",
+            );
         }
         if self.force_gbm && !cfg!(feature = "gbm") {
-            return refuse("source.force_gbm: this build has no libgbm; use `--features gbm`");
+            return refuse("source.force_gbm", "this build has no libgbm; use `--features gbm`");
         }
         self.frame_layout(Size::new(1, 1)).map(drop)
     }
@@ -106,13 +109,13 @@ impl Settings {
             .and_then(|(width, height)| Some(Size::new(side(width)?, side(height)?)))
             .ok_or_else(|| Error::input(format!("{text:?} is not a size; write it like 1280x720")))
             .and_then(within_limits)
-            .map_err(|error| error.about("source.size"))
+            .map_err(|error| error.at_key("source.size"))
     }
 
     /// The layout of the frames that another program sends.
     pub fn frame_layout(&self, default: Size) -> Result<Layout> {
         let encoding = Encoding::parse(self.format.as_deref().unwrap_or("XR24"))
-            .map_err(|error| error.about("source.format"))?;
+            .map_err(|error| error.at_key("source.format"))?;
         Layout::packed(self.frame_size(default)?, encoding, None, 0)
     }
 }

@@ -14,8 +14,9 @@ use crate::{Error, Result};
 
 pub(super) fn stdin(settings: &Settings, target: Target) -> Result<Box<dyn Source>> {
     if io::stdin().is_terminal() {
-        return Err(Error::input(
-            "source.kind: standard input is a terminal; pipe raw video into it, such as \
+        return Err(Error::key(
+            "source.kind",
+            "standard input is a terminal; pipe raw video into it, such as \
              `ffmpeg -i FILE -pix_fmt bgr0 -f rawvideo -`",
         ));
     }
@@ -66,10 +67,9 @@ pub fn stream(
             }
         }
     };
-    thread::Builder::new()
-        .name("video".into())
-        .spawn(work)
-        .map_err(|error| Error::failure(format!("cannot start the video reader: {error}")))?;
+    thread::Builder::new().name("video".into()).spawn(work).map_err(|error| {
+        Error::failure(format!("cannot start the video reader: {error}")).caused_by(error)
+    })?;
     Ok(Box::new(Stream { layout, frames, empty, compositor, pacer: Pacer::new(target.frame_rate) }))
 }
 

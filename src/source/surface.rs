@@ -238,7 +238,8 @@ impl<'a> Surface<'a> {
                 (Ok(part), Ok(from)) => *part = *from,
                 _ => part.copy_from_slice(from),
             }
-            (x, out) = (x + part.len(), rest);
+            x += part.len();
+            out = rest;
         }
     }
 

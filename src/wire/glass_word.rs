@@ -21,13 +21,13 @@ pub const CONTROL_WORDS: usize = 4;
 
 /// The signals that keep one level through a line.
 #[derive(Clone, Copy, Default)]
-pub struct Levels {
+pub struct HeldSignals {
     pub first_row: bool,
     pub positive: bool,
     pub shift: bool,
 }
 
-pub fn encode(values: &[u8], levels: Levels, out: &mut [u8]) {
+pub fn encode(values: &[u8], levels: HeldSignals, out: &mut [u8]) {
     let held = (u32::from(levels.first_row) * GATE_START)
         | (u32::from(levels.positive) * POLARITY)
         | (u32::from(levels.shift) * SHIFT);

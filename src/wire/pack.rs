@@ -1,6 +1,6 @@
 //! Rows of cells to wire-ready rows.
 
-use super::glass_word::{self, CONTROL_WORDS, Levels};
+use super::glass_word::{self, CONTROL_WORDS, HeldSignals};
 use super::quantise::Quantiser;
 use super::{Layout, PixelFormat, Shift, Zigzag};
 use crate::frame::Size;
@@ -121,20 +121,20 @@ impl Packer {
                 Encoding::Video => to_xrgb(&self.line, &mut out[0][at..]),
                 Encoding::GlassWords(zigzag) => {
                     let shift = zigzag.shift == Shift::Driver && zigzag.is_right(row);
-                    let levels = Levels { first_row: row == 0, shift, positive: false };
+                    let levels = HeldSignals { first_row: row == 0, shift, positive: false };
                     self.glass_line(levels, out, at);
                     if row + 1 == glass.height {
                         self.line.fill(0);
-                        self.glass_line(Levels::default(), out, at + stride);
+                        self.glass_line(HeldSignals::default(), out, at + stride);
                     }
                 }
             }
         }
     }
 
-    fn glass_line(&self, levels: Levels, phases: &mut [&mut [u8]], at: usize) {
+    fn glass_line(&self, levels: HeldSignals, phases: &mut [&mut [u8]], at: usize) {
         for (phase, out) in phases.iter_mut().enumerate() {
-            let levels = Levels { positive: phase == 1, ..levels };
+            let levels = HeldSignals { positive: phase == 1, ..levels };
             glass_word::encode(&self.line, levels, &mut out[at..]);
         }
     }

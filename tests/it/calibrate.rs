@@ -11,14 +11,15 @@ use primux::internals::color::Xyz;
 use primux::internals::color::algebra::sum;
 use primux::internals::perceive::xy;
 use primux::internals::profile::Profile;
-use primux::internals::simulation::VirtualRig;
+use primux::internals::sim::VirtualRig;
 
 use crate::support::program::{command, refusal, stdout};
 use crate::support::{Bench, SMALL, noise_for, small};
 
 /// `name` with each emitter and each filter off by 10 to 20%, another response, and a leak.
 fn truth(name: &str, seed: u64) -> Profile {
-    let (rig, mut random) = (small(name, &[]).rig().unwrap(), fastrand::Rng::with_seed(seed));
+    let (rig, mut random) =
+        (small(name, &[]).optical_model().unwrap(), fastrand::Rng::with_seed(seed));
     let mut off = || 1.0 + (0.1 + 0.1 * random.f64()) * if random.bool() { 1.0 } else { -1.0 };
     let s_curve: Vec<_> =
         (0..=32).map(|i| f64::from(i) / 32.0).map(|x| x.powf(2.5 - 0.8 * x * x)).collect();
@@ -148,7 +149,7 @@ fn readings_that_cannot_be_right_are_named() {
     let complaint = |spoil: &dyn Fn(&mut Vec<Option<Xyz>>)| {
         let mut readings = good.clone();
         spoil(&mut readings.0);
-        solve(&patches, &readings, profile.rig().ok().as_ref()).unwrap_err().to_string()
+        solve(&patches, &readings, profile.optical_model().ok().as_ref()).unwrap_err().to_string()
     };
     let cases = [
         (
@@ -233,7 +234,8 @@ fn datasheet_chromaticities_give_a_first_profile() {
     };
     let figures = "--datasheet r=0.64,0.33 --datasheet g=0.3,0.6 --datasheet b=0.15,0.06 --datasheet all=0.3127,0.329,400";
     stdout(folder, &format!("calibrate -p st7789 {figures} -o srgb.toml"));
-    let through = load(&folder.join("srgb.toml")).rig().unwrap().emitters.remove(0).through;
+    let through =
+        load(&folder.join("srgb.toml")).optical_model().unwrap().emitters.remove(0).through;
     close(through[0], [0.64, 0.33]);
     // sRGB's luminances follow from its chromaticities.
     assert!(
@@ -249,8 +251,12 @@ fn datasheet_chromaticities_give_a_first_profile() {
             .contains("--datasheet amber=x,y")
     );
     stdout(folder, &format!("calibrate -p rgbw-5 {amber} --datasheet amber=0.58,0.42,300"));
-    let amber =
-        load(&folder.join("rgbw-5-calibrated.toml")).rig().unwrap().emitters.remove(3).through[3];
+    let amber = load(&folder.join("rgbw-5-calibrated.toml"))
+        .optical_model()
+        .unwrap()
+        .emitters
+        .remove(3)
+        .through[3];
     close(amber, [0.58, 0.42]);
     assert_eq!(amber[1], 300.0);
     assert!(refusal(folder, "calibrate -p rgbw --datasheet red=0.9,0.9", 2).contains("no light"));

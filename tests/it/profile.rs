@@ -107,12 +107,12 @@ fn the_frame_rate_that_a_refusal_offers_works() {
         ("rgbw-6", "backlight.chip.model=tlc5947"),
         ("rgbw-5", "panel.response_us=9000"),
     ] {
-        let error = profile(name, &[key]).hardware().unwrap_err().to_string();
+        let error = profile(name, &[key]).output_config().unwrap_err().to_string();
         let rate: u32 =
             error.split("at most ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
         let at = |rate: u32| {
             profile(name, &[key, "timing.allow_flicker=true", &format!("timing.frame_rate={rate}")])
-                .hardware()
+                .output_config()
         };
         assert!(at(rate).is_ok() && at(rate + 1).is_err(), "{error}");
     }
@@ -155,7 +155,7 @@ fn the_built_in_rigs_have_the_reference_whites() {
         ("lamp-cym", 155.0),
     ] {
         let profile = profile(name, &[]);
-        let schedule = profile.hardware().unwrap().schedule;
+        let schedule = profile.output_config().unwrap().schedule;
         let throughout =
             profile.converter().unwrap().white() / schedule.flash.div_duration_f64(schedule.period);
         assert!((throughout / white - 1.0).abs() < 0.01, "{name}: {throughout}");
@@ -216,7 +216,7 @@ fn a_profile_reads_the_same_however_it_was_saved() {
         std::fs::write(&path, bytes).unwrap();
         let saved = Profile::load(path.to_str().unwrap(), &["board.model=pi4"]).unwrap();
         assert!(
-            saved.hardware().unwrap() == profile("fsc-rgbw", &[]).hardware().unwrap(),
+            saved.output_config().unwrap() == profile("fsc-rgbw", &[]).output_config().unwrap(),
             "form {i}"
         );
     }
@@ -256,7 +256,9 @@ fn no_damaged_profile_panics() {
                 _ => String::new(),
             };
         }
-        match parse(&lines.join("\n")).and_then(|profile| profile.hardware().and(profile.rig())) {
+        match parse(&lines.join("\n"))
+            .and_then(|profile| profile.output_config().and(profile.optical_model()))
+        {
             Ok(_) => accepted += 1,
             Err(error) => assert_says(error, &["my.toml"]),
         }

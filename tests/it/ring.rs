@@ -27,13 +27,13 @@ fn word(file: &File, offset: u64) -> u32 {
 }
 
 /// A 40x30 source and the producer's end of its ring.
-struct Rig {
+struct Fixture {
     dir: TempDir,
     source: Box<dyn Source>,
     file: File,
 }
 
-impl Rig {
+impl Fixture {
     fn new(size: Option<&str>) -> Self {
         let dir = TempDir::new().unwrap();
         let source = Self::open(&dir, size);
@@ -91,7 +91,7 @@ impl Rig {
 
 #[test]
 fn the_header_is_as_documented() {
-    let rig = Rig::new(None);
+    let rig = Fixture::new(None);
     let bytes = fs::read(rig.path()).unwrap();
     let fields = [1, 4096, 3, 8192, 40, 30, u32::from_le_bytes(*b"XR24"), 160, 4800];
     assert_eq!(bytes[..44], [b"PRIMUXIN".to_vec(), fields.map(u32::to_le_bytes).concat()].concat());
@@ -105,7 +105,7 @@ fn the_header_is_as_documented() {
 fn the_newest_whole_frame_is_shown_and_never_drawn_over() {
     for size in [None, Some("80x60")] {
         let (mut rig, mut rng, mut sent, mut shown) =
-            (Rig::new(size), fastrand::Rng::with_seed(1), 0, 0);
+            (Fixture::new(size), fastrand::Rng::with_seed(1), 0, 0);
         for _ in 0..200 {
             match rng.u8(..3) {
                 0 => {
@@ -126,7 +126,7 @@ fn the_newest_whole_frame_is_shown_and_never_drawn_over() {
 
 #[test]
 fn frames_of_the_right_size_are_not_copied() {
-    let mut rig = Rig::new(None);
+    let mut rig = Fixture::new(None);
     rig.send(1);
     rig.next().unwrap();
     rig.fill(word(&rig.file, 128) % 4, 2);
@@ -136,7 +136,7 @@ fn frames_of_the_right_size_are_not_copied() {
 #[test]
 fn a_file_cut_short_under_us_is_repaired() {
     for (size, len) in [(None, 0), (None, 4096), (Some("80x60"), 0), (Some("80x60"), 4096)] {
-        let mut rig = Rig::new(size);
+        let mut rig = Fixture::new(size);
         rig.send(1);
         rig.next().unwrap();
         rig.send(2);
@@ -151,7 +151,7 @@ fn a_file_cut_short_under_us_is_repaired() {
 
 #[test]
 fn a_wild_header_is_put_right() {
-    let (mut rig, mut rng) = (Rig::new(None), fastrand::Rng::with_seed(2));
+    let (mut rig, mut rng) = (Fixture::new(None), fastrand::Rng::with_seed(2));
     for round in 1..300 {
         let mut junk = vec![0; rng.usize(1..100)];
         rng.fill(&mut junk);
@@ -166,17 +166,17 @@ fn a_wild_header_is_put_right() {
 
 #[test]
 fn a_producer_outlives_a_restart_unless_the_frames_change() {
-    let mut rig = Rig::new(None);
+    let mut rig = Fixture::new(None);
     rig.send(5);
-    rig.source = Rig::open(&rig.dir, None);
+    rig.source = Fixture::open(&rig.dir, None);
     assert_eq!((rig.next(), rig.shown()), (Ok(ALL), 5));
-    rig.source = Rig::open(&rig.dir, Some("8x8"));
+    rig.source = Fixture::open(&rig.dir, Some("8x8"));
     assert_eq!(rig.file.metadata().unwrap().nlink(), 0);
 }
 
 #[test]
 fn the_rust_example_draws() {
-    let mut rig = Rig::new(None);
+    let mut rig = Fixture::new(None);
     example::animate(rig.path().to_str().unwrap(), 4).unwrap();
     assert_eq!(rig.next(), Ok(ALL));
     assert_eq!(rig.source.picture().row(29)[39], 39 << 16 | 29 << 8 | 3);
@@ -184,7 +184,7 @@ fn the_rust_example_draws() {
 
 #[test]
 fn the_python_example_draws() {
-    let mut rig = Rig::new(None);
+    let mut rig = Fixture::new(None);
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/ring.py");
     match Command::new("python3").arg(script).arg(rig.path()).arg("4").status() {
         Ok(status) => assert!(status.success()),

@@ -11,8 +11,8 @@ use primux::internals::frame::{Picture, PictureBuf, Size};
 use primux::internals::profile::Profile;
 use primux::internals::report::{Reference, Study};
 use primux::internals::service::Pipeline;
+use primux::internals::sim::VirtualRig;
 use primux::internals::sim::{Fault, Seen};
-use primux::internals::simulation::VirtualRig;
 use primux::internals::source::{self, Geometry, Source, Update};
 
 pub const SMALL: [&str; 2] = ["panel.width=24", "panel.height=16"];
@@ -156,7 +156,7 @@ impl Bench {
         let (profile, pipeline) = (&self.profile, &self.pipeline);
         let input =
             Reference::new(profile, pipeline.source().picture(), profile.target().quarter_turns);
-        Study::seen(seen, profile.rig().unwrap(), pipeline.converter().white())
+        Study::seen(seen, profile.optical_model().unwrap(), pipeline.converter().white())
             .errors(&input)
             .unwrap()
             .mean

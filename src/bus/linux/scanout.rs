@@ -7,7 +7,6 @@ use std::path::Path;
 
 use drm::Device as _;
 use drm::control::{self, Device as _, Event, Mode, PageFlipFlags, connector, crtc};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::scanout_memory;
 use crate::bus::{Buffer, Port, ScanOut, Time, VideoMode};
@@ -112,12 +111,9 @@ impl KmsOutput {
         let framebuffer = control::from_u32(buffer).ok_or(io::ErrorKind::InvalidInput)?;
         self.card.page_flip(self.crtc, framebuffer, PageFlipFlags::EVENT, None)?;
         loop {
-            let timeout = Timespec { tv_sec: 2, tv_nsec: 0 };
-            match poll(&mut [PollFd::new(&self.card, PollFlags::IN)], Some(&timeout)) {
-                Ok(0) => return Err(io::ErrorKind::TimedOut.into()),
-                Err(rustix::io::Errno::INTR) => continue,
-                other => other?,
-            };
+            if !super::wait_readable(&self.card, std::time::Duration::from_secs(2)) {
+                return Err(io::ErrorKind::TimedOut.into());
+            }
             for event in self.card.receive_events()? {
                 if let Event::PageFlip(flip) = event {
                     return Ok(flip.duration.saturating_sub(self.stamp_lead));

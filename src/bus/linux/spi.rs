@@ -27,7 +27,7 @@ impl LinuxSpi {
             Spidev::open(device.to_string()).map_err(|e| open_error(device, &e, &remedy))?;
         let mode = SpiModeFlags::from_bits_truncate(mode.into());
         node.configure(&SpidevOptions::new().bits_per_word(8).mode(mode).build()).map_err(|e| {
-            Error::failure(format!("{device} refuses SPI mode {}: {e}", mode.bits()))
+            Error::failure(format!("{device} refuses SPI mode {}: {e}", mode.bits())).caused_by(e)
         })?;
         Ok(Self { node, device, bufsiz: bufsiz() })
     }
@@ -46,7 +46,8 @@ impl Spi for LinuxSpi {
             *slot = SpidevTransfer::write(bytes);
             slot.speed_hz = hz;
         }
-        (self.node.transfer_multiple(&mut message[..transfers.len()]))
-            .map_err(|e| Error::failure(format!("{}: transfer failed: {e}", self.device)))
+        (self.node.transfer_multiple(&mut message[..transfers.len()])).map_err(|e| {
+            Error::failure(format!("{}: transfer failed: {e}", self.device)).caused_by(e)
+        })
     }
 }

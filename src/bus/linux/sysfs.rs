@@ -28,7 +28,9 @@ impl Attribute for SysfsFile {
         let mut text = std::io::Cursor::new([0; 24]);
         writeln!(text, "{value}")
             .and_then(|()| self.file.write_all_at(&text.get_ref()[..text.position() as usize], 0))
-            .map_err(|e| Error::failure(format!("{} refuses {value}: {e}", self.path.display())))
+            .map_err(|e| {
+                Error::failure(format!("{} refuses {value}: {e}", self.path.display())).caused_by(e)
+            })
     }
 }
 

@@ -13,14 +13,14 @@ const WATTS_BESIDE_BREAK_UP: f32 = 0.05;
 
 /// Shares of the full light.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Levels {
+pub struct Mix {
     pub of: Light,
     /// How much the extras give, of what they give under full light.
-    pub help: f32,
+    pub extras_share: f32,
 }
 
-impl Levels {
-    pub const FULL: Self = Self { of: [[1.0; MAX_EMITTERS]; MAX_SUBFRAMES], help: 1.0 };
+impl Mix {
+    pub const FULL: Self = Self { of: [[1.0; MAX_EMITTERS]; MAX_SUBFRAMES], extras_share: 1.0 };
 
     pub fn light(&self, full: &Light) -> Light {
         std::array::from_fn(|s| std::array::from_fn(|e| self.of[s][e] * full[s][e]))
@@ -32,7 +32,7 @@ impl Levels {
 enum Role {
     /// The demand on the basis.
     Basis,
-    /// The mix alone: it holds the common slot and nothing else, and should carry all that it can.
+    /// The mix alone: it holds the common primary and nothing else, and should carry all that it can.
     Common,
     /// The widest of its extras.
     Extras,
@@ -41,7 +41,7 @@ enum Role {
 /// Something that the search can turn.
 #[derive(Debug, Clone, Copy)]
 enum Knob {
-    Help,
+    ExtrasShare,
     Level { subframe: usize, emitter: usize },
     Subframe(usize),
 }
@@ -51,7 +51,7 @@ pub struct Rating {
     /// Lower is better.
     pub cost: f32,
     /// `None` if no amount of the mix is enough.
-    pub levels: Option<Levels>,
+    pub levels: Option<Mix>,
 }
 
 #[derive(Debug, Clone)]
@@ -66,16 +66,16 @@ pub struct Judge {
 impl Judge {
     pub fn new(model: &Model, extras: &[usize], clip_share: f64) -> Self {
         let roles: [Role; MAX_SUBFRAMES] = std::array::from_fn(|s| match model.basis.common {
-            _ if model.basis.three.iter().any(|slot| slot / 4 == s) => Role::Basis,
-            Some(slot) if slot / 4 == s => Role::Common,
+            _ if model.basis.three.iter().any(|primary| primary / 4 == s) => Role::Basis,
+            Some(primary) if primary / 4 == s => Role::Common,
             _ => Role::Extras,
         });
         let mut knobs = Vec::new();
         // An extra that shares a sub-frame with the basis was solved for that sub-frame's mix.
-        if extras.iter().all(|slot| roles[slot / 4] == Role::Extras) {
-            knobs.extend((!extras.is_empty()).then_some(Knob::Help));
+        if extras.iter().all(|primary| roles[primary / 4] == Role::Extras) {
+            knobs.extend((!extras.is_empty()).then_some(Knob::ExtrasShare));
             for subframe in (0..MAX_SUBFRAMES).filter(|&s| roles[s] != Role::Extras) {
-                let lit = (0..MAX_EMITTERS).filter(|&e| model.rig.full_light[subframe][e] > 0.0);
+                let lit = (0..MAX_EMITTERS).filter(|&e| model.optics.full_light[subframe][e] > 0.0);
                 knobs.extend(lit.map(|emitter| Knob::Level { subframe, emitter }));
                 knobs.extend((roles[subframe] == Role::Common).then_some(Knob::Subframe(subframe)));
             }
@@ -86,32 +86,36 @@ impl Judge {
     }
 
     /// Finds the least amount of `mix` that the samples need.
-    pub fn rate(&mut self, isa: Isa, model: &Model, samples: &Samples, mix: &Levels) -> Rating {
+    pub fn rate(&mut self, isa: Isa, model: &Model, samples: &Samples, mix: &Mix) -> Rating {
         const UNFIT: Rating = Rating { cost: f32::MAX, levels: None };
-        let full = &model.rig.full_light;
+        let full = &model.optics.full_light;
         let generators = model.generators(&mix.light(full));
         let Some(solver) = model.basis.solver(&generators, [0.0; 3]) else { return UNFIT };
         let carries = self.minds_break_up();
         let (demands, allowed) = (&mut self.demands[..], self.allowed);
-        let job = Demand { samples, solver, help: mix.help, carries, allowed, demands };
+        let job =
+            Demand { samples, solver, extras_share: mix.extras_share, carries, allowed, demands };
         let Some(amount) = isa.run(job) else { return UNFIT };
 
         // The basis takes up the extras' errors, so it must not be far dimmer than they are.
-        let amount =
-            samples.widest.iter().fold(amount, |most, widest| most.max(0.2 * widest * mix.help));
+        let amount = samples
+            .widest
+            .iter()
+            .fold(amount, |most, widest| most.max(0.2 * widest * mix.extras_share));
         let mut levels = *mix;
         for (s, row) in levels.of.iter_mut().enumerate() {
-            let for_extras = samples.widest[s] * mix.help;
+            let for_extras = samples.widest[s] * mix.extras_share;
             match self.roles[s] {
                 Role::Basis => *row = row.map(|level| (level * amount.max(for_extras)).min(1.0)),
                 Role::Common => {}
                 Role::Extras => *row = [for_extras; MAX_EMITTERS],
             }
         }
-        let watts = model.rig.watts(&levels.light(full)) / model.rig.watts(full).max(1e-9);
+        let watts = model.optics.watts(&levels.light(full)) / model.optics.watts(full).max(1e-9);
         let cost = match model.basis.common {
             Some(common) if carries => {
-                let job = BreakUp::new(samples, model, &generators, common, solver, mix.help);
+                let job =
+                    BreakUp::new(samples, model, &generators, common, solver, mix.extras_share);
                 isa.run(job) + WATTS_BESIDE_BREAK_UP * watts as f32
             }
             _ => watts as f32,
@@ -129,10 +133,12 @@ impl Judge {
     }
 
     /// `mix` with a knob turned by `factor`, or `None` if it is at its end.
-    pub fn turned(&self, mix: &Levels, knob: usize, factor: f32, full: &Light) -> Option<Levels> {
+    pub fn turned(&self, mix: &Mix, knob: usize, factor: f32, full: &Light) -> Option<Mix> {
         let mut new = *mix;
         match self.knobs[knob] {
-            Knob::Help => new.help = (mix.help + 2.0 * factor.ln()).clamp(0.0, 1.0),
+            Knob::ExtrasShare => {
+                new.extras_share = (mix.extras_share + 2.0 * factor.ln()).clamp(0.0, 1.0)
+            }
             Knob::Level { subframe, emitter } => new.of[subframe][emitter] *= factor,
             Knob::Subframe(s) => new.of[s] = mix.of[s].map(|level| level * factor),
         }

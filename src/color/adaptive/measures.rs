@@ -2,7 +2,7 @@
 
 use super::samples::{COUNT, Samples};
 use crate::color::algebra::{Vector, scaled, single};
-use crate::color::exact::{Model, SLOTS, Solver};
+use crate::color::exact::{MAX_PRIMARIES, Model, Solver};
 use crate::simd::{Floats, Job, Simd, each};
 
 /// The least of a mix that is ever lit. LED drivers have few steps below it.
@@ -12,8 +12,8 @@ pub const DIMMEST: f32 = 1.0 / 64.0;
 pub struct Demand<'a> {
     pub samples: &'a Samples,
     pub solver: Solver,
-    pub help: f32,
-    /// The common slot has a sub-frame of its own, whose level does not follow the amount.
+    pub extras_share: f32,
+    /// The common primary has a sub-frame of its own, whose level does not follow the amount.
     pub carries: bool,
     pub allowed: f32,
     pub demands: &'a mut [f32],
@@ -24,9 +24,9 @@ impl Job for Demand<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self) -> Option<f32> {
-        let Self { samples, solver, help, carries, allowed, demands } = self;
+        let Self { samples, solver, extras_share, carries, allowed, demands } = self;
         for i in (0..COUNT).step_by(S::LANES) {
-            let at = solver.coordinates(samples.rest::<S::Floats>(i, help));
+            let at = solver.coordinates(samples.rest::<S::Floats>(i, extras_share));
             let missing = solver.missing_white(at);
             let at = each!(c in 3 => missing.mul_add(solver.white[c], at[c]));
             let demand = if carries { solver.widest(at, common(at)) } else { solver.demand(at) };
@@ -54,15 +54,15 @@ impl Job for Demand<'_> {
 
 /// Estimates colour break-up, as a share of the samples' own contrast.
 ///
-/// What the common slot leaves to the three is seen shifted by their times from it. Where that
+/// What the common primary leaves to the three is seen shifted by their times from it. Where that
 /// differs between a sample and its neighbour, the shift makes a fringe.
 pub struct BreakUp<'a> {
     samples: &'a Samples,
     solver: Solver,
-    help: f32,
+    extras_share: f32,
     /// The fringe, in [`opponent`] terms, for each coordinate that is left to the three.
     fringes: [[f32; 3]; 3],
-    /// The size of the common slot's colour.
+    /// The size of the common primary's colour.
     strength: f32,
 }
 
@@ -70,19 +70,19 @@ impl<'a> BreakUp<'a> {
     pub fn new(
         samples: &'a Samples,
         model: &Model,
-        generators: &[Vector; SLOTS],
+        generators: &[Vector; MAX_PRIMARIES],
         common: usize,
         solver: Solver,
-        help: f32,
+        extras_share: f32,
     ) -> Self {
         let fringe = |c: usize| {
-            let slot = model.basis.three[c];
-            let late = ((slot / 4) as f64 - (common / 4) as f64) / model.rig.subframes as f64;
-            opponent(single(scaled(generators[slot], late * f64::from(solver.gain[c]))))
+            let primary = model.basis.three[c];
+            let late = ((primary / 4) as f64 - (common / 4) as f64) / model.optics.subframes as f64;
+            opponent(single(scaled(generators[primary], late * f64::from(solver.gain[c]))))
         };
         let fringes = [0, 1, 2].map(|term| [0, 1, 2].map(|c| fringe(c)[term]));
         let strength = generators[common].iter().sum::<f64>() as f32;
-        Self { samples, solver, help, fringes, strength }
+        Self { samples, solver, extras_share, fringes, strength }
     }
 }
 
@@ -93,11 +93,11 @@ impl Job for BreakUp<'_> {
     fn run<S: Simd>(self) -> f32 {
         /// What the light that is left to the three counts for, even where the picture is flat.
         const FLAT: f32 = 0.01;
-        let Self { samples, solver, help, fringes, strength } = self;
+        let Self { samples, solver, extras_share, fringes, strength } = self;
         let (mut seen, mut contrast) = (S::Floats::from(0.0), S::Floats::from(0.0));
         // Half of the samples are enough for a mean.
         for i in (0..COUNT).step_by(64).flat_map(|i| (i..i + 32).step_by(S::LANES)) {
-            let rgb = each!(k in 2 => samples.rest::<S::Floats>(i + k * COUNT, help));
+            let rgb = each!(k in 2 => samples.rest::<S::Floats>(i + k * COUNT, extras_share));
             let at = each!(k in 2 => solver.coordinates(rgb[k]));
             let taken = each!(k in 2 => common(at[k]));
             let change = each!(c in 3 => (at[0][c] - taken[0]) - (at[1][c] - taken[1]));
@@ -113,7 +113,7 @@ impl Job for BreakUp<'_> {
     }
 }
 
-/// What a common slot takes that has a level of its own.
+/// What a common primary takes that has a level of its own.
 #[inline(always)]
 fn common<F: Floats>(at: [F; 3]) -> F {
     F::least(at).max(0.0).min(1.0)

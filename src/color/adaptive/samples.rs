@@ -19,7 +19,7 @@ pub struct Samples {
     /// By channel: the colour to show.
     colour: [Vec<f32>; 3],
     /// By channel: the part of it that the extras give under full light.
-    help: [Vec<f32>; 3],
+    extras: [Vec<f32>; 3],
     /// The white that may be added to each to bring it into a cone: a little more than full light adds.
     pub whitening: Vec<f32>,
     /// The widest that any extra of each sub-frame opens under full light.
@@ -35,23 +35,23 @@ impl Samples {
             pixels: vec![0; count],
             depth: None,
             colour: channels(),
-            help: channels(),
+            extras: channels(),
             whitening: vec![0.0; count],
             widest: [0.0; MAX_SUBFRAMES],
         }
     }
 
-    /// What is left for the basis of the block of samples from `i`, when the extras give `help`.
+    /// What is left for the basis of the block of samples from `i`, when the extras give `extras_share`.
     #[inline(always)]
-    pub fn rest<F: Floats>(&self, i: usize, help: f32) -> [F; 3] {
-        each!(c in 3 => F::load(&self.help[c][i..]).mul_add(-help, F::load(&self.colour[c][i..])))
+    pub fn rest<F: Floats>(&self, i: usize, extras_share: f32) -> [F; 3] {
+        each!(c in 3 => F::load(&self.extras[c][i..]).mul_add(-extras_share, F::load(&self.colour[c][i..])))
     }
 
     /// Copies what a judge reads, without allocating.
     pub fn copy_from(&mut self, other: &Self) {
         for c in 0..3 {
             self.colour[c].copy_from_slice(&other.colour[c]);
-            self.help[c].copy_from_slice(&other.help[c]);
+            self.extras[c].copy_from_slice(&other.extras[c]);
         }
         self.whitening.copy_from_slice(&other.whitening);
         self.widest = other.widest;
@@ -94,18 +94,18 @@ impl Job for Prepare<'_> {
             let input = S::channels(S::words(&samples.pixels[i..]), depth);
             let rgb = decoder.light(input);
             let rgb = nodes.interpolate::<S>(rgb, nodes.extras.len(), &mut columns);
-            let mut help = [zero; 3];
-            for (&slot, value) in nodes.extras.iter().zip(&columns[nodes.first..]) {
-                let (value, generator) = (value.min(1.0), single(model.full[slot]));
-                help = each!(c in 3 => value.mul_add(generator[c], help[c]));
-                widest[slot / 4] = widest[slot / 4].max(value);
+            let mut extras = [zero; 3];
+            for (&primary, value) in nodes.extras.iter().zip(&columns[nodes.first..]) {
+                let (value, generator) = (value.min(1.0), single(model.full[primary]));
+                extras = each!(c in 3 => value.mul_add(generator[c], extras[c]));
+                widest[primary / 4] = widest[primary / 4].max(value);
             }
-            let rest = model.solver.coordinates(each!(c in 3 => rgb[c] - help[c]));
+            let rest = model.solver.coordinates(each!(c in 3 => rgb[c] - extras[c]));
             let missing = model.solver.missing_white(rest);
             let unseen = (rgb[0] + rgb[1] + rgb[2]).mul_add(2e-3, 1e-4);
             (missing + unseen).store(&mut samples.whitening[i..]);
             each!(c in 3 => rgb[c].store(&mut samples.colour[c][i..]));
-            each!(c in 3 => help[c].store(&mut samples.help[c][i..]));
+            each!(c in 3 => extras[c].store(&mut samples.extras[c][i..]));
         }
         for (most, lanes) in samples.widest.iter_mut().zip(widest) {
             *most = lanes.to_array().into_iter().fold(0.0, f32::max);

@@ -1,6 +1,6 @@
-//! The three or four slots that are solved for each pixel, and their solution.
+//! The three or four primaries that are solved for each pixel, and their solution.
 
-use super::SLOTS;
+use super::MAX_PRIMARIES;
 use crate::color::algebra::{
     Vector, apply, coordinates_in, cross, dot, greatest, least, length, scaled, single,
 };
@@ -11,20 +11,20 @@ const WHITE: Vector = [1.0; 3];
 #[derive(Debug, Clone, Copy)]
 pub struct Basis {
     pub three: [usize; 3],
-    /// The slot that takes what the three have in common.
+    /// The primary that takes what the three have in common.
     pub common: Option<usize>,
 }
 
-/// A colour's *coordinates* are its amounts of the three, each in units of what the common slot
-/// (or with none, white) has of it. So the common slot can take the least of the coordinates.
+/// A colour's *coordinates* are its amounts of the three, each in units of what the common primary
+/// (or with none, white) has of it. So the common primary can take the least of the coordinates.
 #[derive(Debug, Clone, Copy)]
 pub struct Solver {
     pub matrix: [[f32; 3]; 3],
     /// From a coordinate to its cell's transmission.
     pub gain: [f32; 3],
-    /// The most that the common slot can take: 1, or 0 if there is none.
+    /// The most that the common primary can take: 1, or 0 if there is none.
     pub room: f32,
-    /// The inverse of the largest coordinate that a cell and the common slot can make together.
+    /// The inverse of the largest coordinate that a cell and the common primary can make together.
     pub shared_gain: [f32; 3],
     /// The coordinates of white, and of what closed cells leak.
     pub white: [f32; 3],
@@ -32,42 +32,42 @@ pub struct Solver {
     pub least_black: f32,
     /// The white that makes up for each unit of a coordinate.
     to_white: [f32; 3],
-    /// The white that fills each cell and the common slot.
+    /// The white that fills each cell and the common primary.
     most_white: [f32; 3],
 }
 
 impl Basis {
-    /// Prefers three strong slots that enclose much, and most of all the RGB cells of one sub-frame.
-    pub fn choose(generators: &[Vector; SLOTS]) -> Option<Self> {
-        let live = || (0..SLOTS).filter(|&slot| length(generators[slot]) > 0.0);
+    /// Prefers three strong primaries that enclose much, and most of all the RGB cells of one sub-frame.
+    pub fn choose(generators: &[Vector; MAX_PRIMARIES]) -> Option<Self> {
+        let live = || (0..MAX_PRIMARIES).filter(|&primary| length(generators[primary]) > 0.0);
         let merit = |three: [usize; 3]| {
-            let [a, b, c] = three.map(|slot| generators[slot]);
+            let [a, b, c] = three.map(|primary| generators[primary]);
             let white = apply(&coordinates_in([a, b, c])?, WHITE);
             let openness = dot(a, cross(b, c)).abs() / (length(a) * length(b) * length(c));
             let together =
                 if three[0].is_multiple_of(4) && three[2] == three[0] + 2 { 8.0 } else { 1.0 };
             is_well_inside(white).then(|| together * openness.powi(2) / greatest(white))
         };
-        let above = |slot: usize| live().filter(move |&other| other > slot);
+        let above = |primary: usize| live().filter(move |&other| other > primary);
         let threes =
             live().flat_map(|a| above(a).flat_map(move |b| above(b).map(move |c| [a, b, c])));
         let three = best(threes, merit)?;
-        let matrix = coordinates_in(three.map(|slot| generators[slot]))?;
-        let common = best(live(), |slot| {
-            let amounts = apply(&matrix, generators[slot]);
+        let matrix = coordinates_in(three.map(|primary| generators[primary]))?;
+        let common = best(live(), |primary| {
+            let amounts = apply(&matrix, generators[primary]);
             is_well_inside(amounts).then(|| least(amounts))
         });
         Some(Self { three, common })
     }
 
-    pub fn slots(self) -> impl Iterator<Item = usize> {
+    pub fn primaries(self) -> impl Iterator<Item = usize> {
         self.three.into_iter().chain(self.common)
     }
 
-    /// `None` unless the three surround both white and the common slot.
-    pub fn solver(self, generators: &[Vector; SLOTS], black: Vector) -> Option<Solver> {
-        let amounts = coordinates_in(self.three.map(|slot| generators[slot]))?;
-        let gain = apply(&amounts, self.common.map_or(WHITE, |slot| generators[slot]));
+    /// `None` unless the three surround both white and the common primary.
+    pub fn solver(self, generators: &[Vector; MAX_PRIMARIES], black: Vector) -> Option<Solver> {
+        let amounts = coordinates_in(self.three.map(|primary| generators[primary]))?;
+        let gain = apply(&amounts, self.common.map_or(WHITE, |primary| generators[primary]));
         let matrix = [0, 1, 2].map(|c| scaled(amounts[c], 1.0 / gain[c]));
         let white = apply(&matrix, WHITE);
         let room = if self.common.is_some() { 1.0 } else { 0.0 };
@@ -104,7 +104,7 @@ impl Solver {
         each!(c in 3 => F::dot(colour, self.matrix[c]))
     }
 
-    /// Of the three, and of the common slot. For a colour darker than the leak the last is negative
+    /// Of the three, and of the common primary. For a colour darker than the leak the last is negative
     /// and the three make that up, so the error is a neutral one.
     #[inline(always)]
     pub fn transmissions<F: Floats>(&self, at: [F; 3]) -> [F; 4] {
@@ -113,7 +113,7 @@ impl Solver {
         [a, b, c, common]
     }
 
-    /// The highest transmission among the three, when the common slot takes `common`.
+    /// The highest transmission among the three, when the common primary takes `common`.
     #[inline(always)]
     pub fn widest<F: Floats>(&self, at: [F; 3], common: F) -> F {
         F::greatest(each!(c in 3 => (at[c] - common) * self.gain[c]))
@@ -126,7 +126,7 @@ impl Solver {
         shared.max(self.widest(at, F::least(at).max(0.0)))
     }
 
-    /// How much white can be added before a cell and the common slot are both fully open.
+    /// How much white can be added before a cell and the common primary are both fully open.
     #[inline(always)]
     pub fn room_for_white<F: Floats>(&self, at: [F; 3]) -> F {
         F::least(each!(c in 3 => at[c].mul_add(self.to_white[c], self.most_white[c])))

@@ -1,6 +1,6 @@
 //! The inner loop of `exact`. It is one stage: its many values would not stay in registers between two.
 
-use super::{Exact, MAX_COLUMNS, SLOTS, Solver};
+use super::{Exact, MAX_COLUMNS, MAX_PRIMARIES, Solver};
 use crate::color::rows::Kernel;
 use crate::frame::Depth;
 use crate::simd::{Floats, Simd, each};
@@ -20,8 +20,8 @@ impl Kernel for Exact {
         let (decoder, cells) = (self.decoder(depth), self.cells());
         let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
         let mut columns = [S::Floats::from(0.0); MAX_COLUMNS];
-        // Slots that are never written stay closed.
-        let mut codes = [S::Bytes::from(0); SLOTS];
+        // Primaries that are never written stay closed.
+        let mut codes = [S::Bytes::from(0); MAX_PRIMARIES];
 
         for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
             let input = S::channels(S::words(block), depth);
@@ -48,12 +48,12 @@ impl Kernel for Exact {
             }
 
             each!(c in 3 => codes[basis.three[c]] = encoders[c].full_codes::<S>(opened[c], 1.0));
-            if let Some(slot) = basis.common {
-                codes[slot] = self.encoders[slot % 4].full_codes::<S>(opened[3], 1.0);
+            if let Some(primary) = basis.common {
+                codes[primary] = self.encoders[primary % 4].full_codes::<S>(opened[3], 1.0);
             }
             for (extra, value) in extras.iter().zip(values) {
-                codes[extra.slot] =
-                    self.encoders[extra.slot % 4].full_codes::<S>(*value, extra.gain);
+                codes[extra.primary] =
+                    self.encoders[extra.primary % 4].full_codes::<S>(*value, extra.gain);
             }
             for (plane, &[a, b, c, d]) in planes.iter_mut().zip(codes.as_chunks().0) {
                 let out = &mut plane[i * S::LANES * cells..];
@@ -70,7 +70,7 @@ impl Kernel for Exact {
 
 /// Gamut mapping. It only scales the whole pixel and adds white, so the hue stays: first enough
 /// white to enter the cone, then a scale to fit the cells, then white again for the luminance that
-/// this cost, as far as there is room, and a last scale as the common slot is not quite white. A
+/// this cost, as far as there is room, and a last scale as the common primary is not quite white. A
 /// colour within reach is unchanged to the last bit, so a pixel's codes never depend on its
 /// neighbours in the block.
 ///

@@ -1,11 +1,11 @@
 //! What the extras give: solved at nodes on the input cube's bright faces, and interpolated.
 //!
 //! A pixel is its largest channel times a point on those faces, so a darker shade of a colour uses
-//! the same slots in proportion, and no sub-frame turns back along a ramp. If the whole cube is in
+//! the same primaries in proportion, and no sub-frame turns back along a ramp. If the whole cube is in
 //! the gamut, its seven bright corners are enough.
 
 use super::programme::Programme;
-use super::{Model, SLOTS, vivid};
+use super::{MAX_PRIMARIES, Model, vivid};
 use crate::Result;
 use crate::color::algebra::{Vector, plus, scaled, sum};
 use crate::color::gamut::cube_surface;
@@ -16,7 +16,7 @@ use crate::simd::{Floats, Simd, each};
 const STEPS: usize = 32;
 /// The first columns of a grid with `vivid` hold the change of colour, and one of padding.
 const VIVID_COLUMNS: usize = 4;
-pub const MAX_COLUMNS: usize = VIVID_COLUMNS + SLOTS;
+pub const MAX_COLUMNS: usize = VIVID_COLUMNS + MAX_PRIMARIES;
 /// Red, green, blue, cyan, magenta, yellow and white.
 const CORNERS: [Vector; 7] = [
     [1.0, 0.0, 0.0],
@@ -30,7 +30,7 @@ const CORNERS: [Vector; 7] = [
 
 #[derive(Debug, Clone)]
 pub struct Nodes {
-    /// The slots outside the basis that some node uses.
+    /// The primaries outside the basis that some node uses.
     pub extras: Vec<usize>,
     /// The column of the first extra.
     pub first: usize,
@@ -47,7 +47,8 @@ enum Values {
 
 impl Nodes {
     pub fn solve(model: &Model, vivid: f64) -> Result<Self> {
-        let useful: Vec<Vector> = model.useful_slots().map(|slot| model.full[slot]).collect();
+        let useful: Vec<Vector> =
+            model.useful_primaries().map(|primary| model.full[primary]).collect();
         let solid = Zonotope::new(&useful, model.black(sum(model.full)));
         let fits = |&corner| solid.has_chromaticity(corner) && solid.headroom(corner) > 0.995;
         let coarse = vivid == 0.0 && CORNERS.iter().all(fits);
@@ -57,15 +58,15 @@ impl Nodes {
         let shifts: Vec<Vector> =
             nodes.iter().map(|&node| scaled(vivid::stretch(&solid, luma, node), vivid)).collect();
         let mut programme = Programme::new(model, &solid);
-        let solve = |(&node, &shift)| programme.least_help(plus(node, 1.0, shift));
+        let solve = |(&node, &shift)| programme.least_extras(plus(node, 1.0, shift));
         let solutions = nodes.iter().zip(&shifts).map(solve).collect::<Result<Vec<_>>>()?;
 
-        let used = |slot: &usize| solutions.iter().any(|solution| solution[*slot] > 0.0);
-        let extras: Vec<usize> = (0..SLOTS).filter(used).collect();
+        let used = |primary: &usize| solutions.iter().any(|solution| solution[*primary] > 0.0);
+        let extras: Vec<usize> = (0..MAX_PRIMARIES).filter(used).collect();
         let first = if vivid > 0.0 { VIVID_COLUMNS } else { 0 };
         let values = if coarse || first + extras.len() == 0 {
-            let corners = |&slot: &usize| {
-                let all = solutions.iter().map(|solution| solution[slot]).enumerate();
+            let corners = |&primary: &usize| {
+                let all = solutions.iter().map(|solution| solution[primary]).enumerate();
                 all.filter(|&(_, value)| value > 0.0).collect()
             };
             Values::Corners(extras.iter().map(corners).collect())
@@ -74,7 +75,7 @@ impl Nodes {
             let mut table = vec![[0.0; 4]; nodes.len() * fours];
             for (node, row) in table.chunks_mut(fours).enumerate() {
                 let shift = shifts[node].into_iter().chain([0.0]).map(|v| v as f32).take(first);
-                let columns = shift.chain(extras.iter().map(|&slot| solutions[node][slot]));
+                let columns = shift.chain(extras.iter().map(|&primary| solutions[node][primary]));
                 row.as_flattened_mut().iter_mut().zip(columns).for_each(|(to, from)| *to = from);
             }
             Values::Grid { table, fours }

@@ -1,12 +1,12 @@
 //! The linear programme for one node: its colour, with the least light from the extras.
 //!
-//! From node to node only the colour changes. An optimum has three slots partly open and the rest
+//! From node to node only the colour changes. An optimum has three primaries partly open and the rest
 //! closed or fully open, and the same *pattern* is optimal for every colour that it can make. So
 //! the solver is called only when no known pattern fits, for about one node in ten.
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
-use super::{Model, SLOTS};
+use super::{MAX_PRIMARIES, Model};
 use crate::color::algebra::{
     Matrix, Vector, apply, coordinates_in, dot, length, plus, scaled, sum,
 };
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 const MISS: f64 = 1e4;
 /// The loss of brightness that is as bad as a unit of added white.
 const PALENESS: f64 = 50.0;
-/// How far inside the gamut a node is solved. On the surface fewer than three slots are partly open.
+/// How far inside the gamut a node is solved. On the surface fewer than three primaries are partly open.
 const INSET: f64 = 1e-5;
 
 pub struct Programme<'a> {
@@ -28,7 +28,7 @@ pub struct Programme<'a> {
 }
 
 struct Variable {
-    /// The slot, if it is an extra.
+    /// The primary, if it is an extra.
     extra: Option<usize>,
     colour: Vector,
     price: f64,
@@ -45,12 +45,12 @@ struct Pattern {
 
 impl<'a> Programme<'a> {
     pub fn new(model: &Model, solid: &'a Zonotope) -> Self {
-        let slot = |slot: usize| {
-            let colour = model.full[slot];
-            let extra = model.basis.slots().all(|own| own != slot).then_some(slot);
-            // Deep blue has little luminance, yet breaks up visibly. The slot's number breaks ties.
+        let primary = |primary: usize| {
+            let colour = model.full[primary];
+            let extra = model.basis.primaries().all(|own| own != primary).then_some(primary);
+            // Deep blue has little luminance, yet breaks up visibly. The primary's number breaks ties.
             let light = dot(model.space.luma(), colour) + 0.1 * length(colour);
-            let price = extra.map_or(0.0, |slot| light * (1.0 + 1e-3 * slot as f64));
+            let price = extra.map_or(0.0, |primary| light * (1.0 + 1e-3 * primary as f64));
             Variable { extra, colour, price }
         };
         let miss = |i: usize| {
@@ -58,7 +58,7 @@ impl<'a> Programme<'a> {
             colour[i / 2] = [1.0, -1.0][i % 2];
             Variable { extra: None, colour, price: MISS }
         };
-        let live = model.useful_slots().map(slot);
+        let live = model.useful_primaries().map(primary);
         let variables = live.chain((0..6).map(miss)).collect();
         Self { solid, black: model.black(sum(model.full)), variables, patterns: Vec::new() }
     }
@@ -66,10 +66,10 @@ impl<'a> Programme<'a> {
     /// The transmission of each extra. A colour out of the cone is whitened, as the kernel will do
     /// it. One that is too bright is solved as bright as it can be and scaled up, so that its
     /// darker shades come out right.
-    pub fn least_help(&mut self, colour: Vector) -> Result<[f32; SLOTS]> {
-        let mut help = [0.0; SLOTS];
+    pub fn least_extras(&mut self, colour: Vector) -> Result<[f32; MAX_PRIMARIES]> {
+        let mut extras = [0.0; MAX_PRIMARIES];
         if self.variables.iter().all(|variable| variable.extra.is_none()) {
-            return Ok(help);
+            return Ok(extras);
         }
         // The edge of the cone may be a sliver that only feeble cells reach, with bright colours
         // a shade paler. Then it is better to solve for those.
@@ -79,7 +79,9 @@ impl<'a> Programme<'a> {
             let paler = plus(edge, white, [1.0; 3]);
             let room = (self.solid.headroom(paler) * (1.0 - INSET)).clamp(0.05, 1.0);
             if room - PALENESS * white > best {
-                (colour, dimming, best) = (paler, room, room - PALENESS * white);
+                colour = paler;
+                dimming = room;
+                best = room - PALENESS * white;
             }
             if room > 0.99 {
                 break;
@@ -91,11 +93,11 @@ impl<'a> Programme<'a> {
             None => self.solve(target)?,
         };
         for (variable, value) in self.variables.iter().zip(values) {
-            if let Some(slot) = variable.extra.filter(|_| value > 1e-4) {
-                help[slot] = (value / dimming) as f32;
+            if let Some(primary) = variable.extra.filter(|_| value > 1e-4) {
+                extras[primary] = (value / dimming) as f32;
             }
         }
-        Ok(help)
+        Ok(extras)
     }
 
     fn solve(&mut self, target: Vector) -> Result<Vec<f64>> {
@@ -108,8 +110,9 @@ impl<'a> Programme<'a> {
         }
         let solution = problem.solve().ok().and_then(|outcome| outcome.into_solution().ok());
         let solution = solution.ok_or_else(|| {
-            Error::input(
-                "color.method: `exact` cannot solve these optics; look for two emitters that are \
+            Error::key(
+                "color.method",
+                "`exact` cannot solve these optics; look for two emitters that are \
                  nearly the same, or one that is nearly dead",
             )
         })?;

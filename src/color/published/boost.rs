@@ -3,7 +3,7 @@
 //! All light here is relative to the pixel's largest channel M, so that the darkest pixel is as
 //! precise as the brightest: with d = D ÷ M and w = W ÷ M, D′ ÷ M = d + αw(d − 1).
 
-use super::{Output, to_eight_bits};
+use super::{CellWriter, to_eight_bits};
 use crate::color::curves::{Encoder, PowerLaw};
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::color::{Curve, WhiteRule};
@@ -67,7 +67,7 @@ impl Kernel for Boost {
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         let to_level = 1.0 / depth.max() as f32;
         let to_top = to_eight_bits(depth) * f32::from(Encoder::TOP_STEPS);
-        let mut output = Output::new(planes);
+        let mut output = CellWriter::new(planes);
         let mut staged = [([S::Floats::from(0.0); 4], S::Halves::from(0)); STAGED_BLOCKS];
         for pixels in pixels.chunks(STAGED_BLOCKS * S::LANES) {
             let staged = &mut staged[..pixels.len() / S::LANES];

@@ -1,6 +1,6 @@
 //! `pair`: two input pixels make one panel pixel, whose W cell carries the second one's brightness.
 
-use super::{Output, to_eight_bits};
+use super::{CellWriter, to_eight_bits};
 use crate::color::Curve;
 use crate::color::curves::Encoder;
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
@@ -27,7 +27,7 @@ impl Pair {
     /// For 8-bit input. The mean is rounded up, and so is a tie in W: together they stay under one
     /// code off.
     #[inline(always)]
-    fn run_on_bytes<S: Simd>(self, pixels: &[u32], mut output: Output) {
+    fn run_on_bytes<S: Simd>(self, pixels: &[u32], mut output: CellWriter) {
         let mut staged = [([S::Bytes::from(0); 3], S::Floats::from(0.0)); STAGED_BLOCKS];
         for pixels in pixels.chunks(STAGED_BLOCKS * 2 * S::LANES) {
             for (block, staged) in pixels.chunks_exact(2 * S::LANES).zip(&mut staged) {
@@ -55,9 +55,9 @@ impl Kernel for Pair {
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         let (pair, halve) = (*self, 0.5 * to_eight_bits(depth));
         if depth == Depth::Eight {
-            return pair.run_on_bytes::<S>(pixels, Output::new(planes));
+            return pair.run_on_bytes::<S>(pixels, CellWriter::new(planes));
         }
-        let mut output = Output::new(planes);
+        let mut output = CellWriter::new(planes);
         for block in pixels.chunks_exact(2 * S::LANES) {
             let words = S::word_pairs(block);
             let cells = pair.doubled_cells(each!(i in 2 => S::channels(words[i], depth)));
@@ -100,7 +100,7 @@ impl Kernel for LinearPair {
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         let table = &self.half_light[usize::from(depth == Depth::Ten)];
         let mut lights = [[[0.0; MAX_LANES]; 3]; 2];
-        let mut output = Output::new(planes);
+        let mut output = CellWriter::new(planes);
         for block in pixels.chunks_exact(2 * S::LANES) {
             for lane in 0..S::LANES {
                 each!(i in 2 => {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::color::Rig;
+use crate::color::OpticalModel;
 use crate::color::rows::scattered;
 use crate::frame::{Light, MAX_EMITTERS, Picture};
 use crate::simd::{Floats, Isa, Job, MAX_LANES, Simd, each};
@@ -24,11 +24,12 @@ pub struct Shares {
 }
 
 impl Shares {
-    pub fn new(rig: &Rig) -> Self {
+    pub fn new(optics: &OpticalModel) -> Self {
         let mut kinds = [None; MAX_EMITTERS];
-        for (e, emitter) in rig.emitters.iter().enumerate() {
+        for (e, emitter) in optics.emitters.iter().enumerate() {
             // With one sub-frame, every emitter is part of the white.
-            let extra = rig.subframes > 1 && rig.full_light.iter().any(|shares| shares[e] > 0.0);
+            let extra =
+                optics.subframes > 1 && optics.full_light.iter().any(|shares| shares[e] > 0.0);
             let kind = EXTRAS.iter().position(|name| emitter.name.eq_ignore_ascii_case(name));
             kinds[e] = kind.filter(|_| extra);
         }

@@ -1,6 +1,6 @@
 //! `subtract`: W is taken out of the codes of red, green and blue.
 
-use super::{Output, to_eight_bits};
+use super::{CellWriter, to_eight_bits};
 use crate::color::WhiteRule;
 use crate::color::rows::Kernel;
 use crate::frame::Depth;
@@ -19,7 +19,7 @@ impl Kernel for Subtract {
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], _: Depth, planes: &mut [&mut [u8]]) {
         let rule = self.0;
-        let mut output = Output::new(planes);
+        let mut output = CellWriter::new(planes);
         for block in pixels.chunks_exact(S::LANES) {
             let rgb @ [r, g, b] = S::byte_channels(block);
             let w = match rule {
@@ -52,7 +52,7 @@ impl Kernel for GainedSubtract {
         // Sixteen bits hold the codes times 128 on the way in, and times 8 once they have gain.
         let (rule, gain) = (self.rule, (self.gain * 2048.0).round() as i16);
         const EIGHTH: i16 = 4096;
-        let mut output = Output::new(planes);
+        let mut output = CellWriter::new(planes);
         for block in pixels.chunks_exact(S::LANES) {
             let codes = if depth == Depth::Eight {
                 let bytes = S::byte_channels(block);

@@ -7,6 +7,8 @@
 use std::ffi::{c_int, c_void};
 use std::fs::{self, File, Permissions};
 use std::io;
+use std::num::NonZero;
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -15,8 +17,8 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 use std::{mem, ptr, slice};
 
 use memmap2::{MmapOptions, MmapRaw};
-use rustix::fs::FallocateFlags;
-use rustix::mm::{MapFlags, ProtFlags};
+use nix::fcntl::{FallocateFlags, fallocate};
+use nix::sys::mman::{MapFlags, ProtFlags, mmap, mmap_anonymous};
 
 use crate::{Error, Result};
 
@@ -48,7 +50,9 @@ impl Mapping {
             io::Result::Ok(Self { path: path.into(), file, header, map, guard })
         };
         create().map_err(|error| {
-            Error::failure(format!("cannot create the ring: {error}")).about(path.display())
+            Error::failure(format!("cannot create the ring: {error}"))
+                .caused_by(error)
+                .about(path.display())
         })
     }
 
@@ -58,17 +62,20 @@ impl Mapping {
         if header_intact && !self.guard.tripped.load(SeqCst) {
             return Ok(false);
         }
-        let (start, len) = (self.map.as_mut_ptr().cast(), self.map.len());
+        let (start, len) = (NonZero::new(self.map.as_ptr() as usize), self.map.len());
         let remap = || {
             prepare(&self.file, &self.header, len)?;
             self.guard.tripped.store(false, SeqCst);
-            let flags = MapFlags::SHARED | MapFlags::FIXED;
+            let flags = MapFlags::MAP_SHARED | MapFlags::MAP_FIXED;
+            let len = NonZero::new(len).ok_or(io::ErrorKind::InvalidInput)?;
             // SAFETY: this replaces our own mapping, to which `&mut self` rules out any reference.
-            unsafe { rustix::mm::mmap(start, len, READ_WRITE, flags, &self.file, 0) }?;
+            unsafe { mmap(start, len, READ_WRITE, flags, &self.file, 0) }?;
             io::Result::Ok(true)
         };
         remap().map_err(|error| {
-            Error::failure(format!("cannot repair the ring: {error}")).about(self.path.display())
+            Error::failure(format!("cannot repair the ring: {error}"))
+                .caused_by(error)
+                .about(self.path.display())
         })
     }
 
@@ -104,20 +111,20 @@ fn reuse(path: &Path, header: &[u8], len: usize) -> Option<File> {
     let file = fs::OpenOptions::new().read(true).write(true).custom_flags(flags).open(path).ok()?;
     let (metadata, mut found) = (file.metadata().ok()?, vec![0; header.len()]);
     file.read_exact_at(&mut found, 0).ok()?;
-    let ours = metadata.uid() == rustix::process::geteuid().as_raw();
+    let ours = metadata.uid() == nix::unistd::geteuid().as_raw();
     (ours && metadata.len() == len as u64 && found == header).then_some(file)
 }
 
 fn prepare(file: &File, header: &[u8], len: usize) -> io::Result<()> {
     file.set_len(len as u64)?;
     // A full file system is an error here, and not a fault in the middle of a frame.
-    match rustix::fs::fallocate(file, FallocateFlags::empty(), 0, len as u64) {
-        Ok(()) | Err(rustix::io::Errno::OPNOTSUPP) => file.write_all_at(header, 0),
+    match fallocate(file.as_raw_fd(), FallocateFlags::empty(), 0, len as _) {
+        Ok(()) | Err(nix::Error::EOPNOTSUPP) => file.write_all_at(header, 0),
         Err(error) => Err(error.into()),
     }
 }
 
-const READ_WRITE: ProtFlags = ProtFlags::READ.union(ProtFlags::WRITE);
+const READ_WRITE: ProtFlags = ProtFlags::PROT_READ.union(ProtFlags::PROT_WRITE);
 
 /// A range of addresses that the SIGBUS handler looks after. `start` is 0 while it is free.
 #[derive(Debug)]
@@ -156,13 +163,11 @@ extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void)
     let address = unsafe { (*info).si_addr() } as usize;
     for guard in &GUARDS {
         let (start, len) = (guard.start.load(SeqCst), guard.len.load(SeqCst));
-        if (start..start + len).contains(&address) {
+        if let Some(len) = NonZero::new(len).filter(|_| (start..start + len).contains(&address)) {
             guard.tripped.store(true, SeqCst);
-            let flags = MapFlags::PRIVATE | MapFlags::FIXED;
+            let flags = MapFlags::MAP_PRIVATE | MapFlags::MAP_FIXED;
             // SAFETY: the range is a ring's mapping, which stays mapped and only changes content.
-            if unsafe { rustix::mm::mmap_anonymous(start as *mut _, len, READ_WRITE, flags) }
-                .is_ok()
-            {
+            if unsafe { mmap_anonymous(NonZero::new(start), len, READ_WRITE, flags) }.is_ok() {
                 return;
             }
         }

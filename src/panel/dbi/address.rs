@@ -32,15 +32,15 @@ impl Addressing {
         let reversed = [matches!(turns, 1 | 2), matches!(turns, 2 | 3)];
         for (axis, length) in [glass.width, glass.height].into_iter().enumerate() {
             let Some(far_offset) = memory[axis].checked_sub(length + origin[axis]) else {
-                return Err(Error::input(format!(
-                    "panel.{}: the glass takes {glass} controller pixels from offset {:?}, and \
+                return Err(Error::key(
+                    ["panel.width", "panel.height"][axis],
+                    format!(
+                        "the glass takes {glass} controller pixels from offset {:?}, and \
                      the controller has {}x{}; give the size before rotation, or correct \
                      panel.dbi.offset or panel.dbi.memory",
-                    ["width", "height"][axis],
-                    dbi.offset,
-                    memory[0],
-                    memory[1]
-                )));
+                        dbi.offset, memory[0], memory[1]
+                    ),
+                ));
             };
             if reversed[axis] {
                 mode ^= reverse[axis];

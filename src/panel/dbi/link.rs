@@ -54,7 +54,8 @@ impl CommandLink {
             while !part.is_empty() {
                 if room < TRANSFER_ALIGN || count == MAX_TRANSFERS {
                     self.spi.write(hz, &message[..count])?;
-                    (count, room) = (0, bufsiz);
+                    count = 0;
+                    room = bufsiz;
                 }
                 let len = part.len().min(largest_transfer(room, bytes_a_pixel));
                 (message[count], part) = part.split_at(len);

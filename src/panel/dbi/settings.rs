@@ -92,9 +92,9 @@ impl DbiSettings {
     /// Fills `script` from `init` or from `init_file`.
     pub fn load_script(&mut self) -> Result<()> {
         self.script = match &self.init_file {
-            None => InitScript::from_text(&self.init).map_err(|e| e.about("panel.dbi.init"))?,
+            None => InitScript::from_text(&self.init).map_err(|e| e.at_key("panel.dbi.init"))?,
             Some(path) => (text::read_bytes(path).and_then(|bytes| InitScript::parse(&bytes)))
-                .map_err(|e| e.about(path.display()).about("panel.dbi.init_file"))?,
+                .map_err(|e| e.about(path.display()).at_key("panel.dbi.init_file"))?,
         };
         Ok(())
     }

@@ -130,7 +130,8 @@ impl Controller {
         parameters.clear();
         *column += 1;
         if *column > columns[1] {
-            (*column, *row) = (columns[0], if *row < rows[1] { *row + 1 } else { rows[0] });
+            *column = columns[0];
+            *row = if *row < rows[1] { *row + 1 } else { rows[0] };
         }
     }
 

@@ -6,17 +6,17 @@
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::fs::MetadataExt;
 
 use memmap2::{Mmap, MmapOptions};
-use rustix::ioctl::{Setter, ioctl, opcode};
 
 /// Limits on the buffers that are not on show.
 const SPARE_BUFFERS: usize = 24;
 const SPARE_BYTES: usize = 64 << 20;
 const SPARE_FRAMES: u32 = 64;
 
+nix::ioctl_write_ptr!(dma_buf_sync, b'b', 0, u64);
 const SYNC_READ: u64 = 1;
 const SYNC_END: u64 = 4;
 
@@ -63,7 +63,8 @@ impl Buffers {
         self.0.retain_mut(|buffer| {
             if buffer.frames_unused > 0 {
                 buffer.frames_unused += 1;
-                (count, bytes) = (count + 1, bytes + buffer.map.len());
+                count += 1;
+                bytes += buffer.map.len();
             }
             count <= SPARE_BUFFERS && bytes <= SPARE_BYTES && buffer.frames_unused <= SPARE_FRAMES
         });
@@ -81,10 +82,9 @@ impl Buffers {
     fn sync(&self, flags: u64) {
         for buffer in self.0.iter().filter(|buffer| buffer.frames_unused == 0) {
             // SAFETY: DMA_BUF_IOCTL_SYNC reads one u64.
-            let sync = || unsafe {
-                ioctl(&buffer.file, Setter::<{ opcode::write::<u64>(b'b', 0) }, u64>::new(flags))
-            };
-            rustix::io::retry_on_intr(sync).ok();
+            while unsafe { dma_buf_sync(buffer.file.as_raw_fd(), &flags) } == Err(nix::Error::EINTR)
+            {
+            }
         }
     }
 }

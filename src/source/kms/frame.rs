@@ -131,6 +131,7 @@ impl Frame {
         for (key, fd) in keys.iter_mut().zip(fds.into_iter().flatten()) {
             *key = self.buffers.add(fd).map_err(|error| {
                 Error::failure(format!("cannot map its buffer ({error}); try source.force_gbm"))
+                    .caused_by(error)
             })?;
         }
         Surface::new(layout, keys.map(|key| self.buffers.bytes(key)))?;

@@ -36,8 +36,9 @@ impl Reader {
             return Err(Error::failure("libgbm cannot map YUV"));
         }
         let pitch = self.read(card, index, description, fds);
-        let pitch =
-            pitch.map_err(|error| Error::failure(format!("libgbm cannot read it: {error}")))?;
+        let pitch = pitch.map_err(|error| {
+            Error::failure(format!("libgbm cannot read it: {error}")).caused_by(error)
+        })?;
         let size = Size::new(description.width as usize, description.height as usize);
         Layout::packed(size, encoding, Some(pitch), 0)
     }

@@ -166,7 +166,8 @@ impl Output {
         if crtc.mode_valid == 0 || size.area() == 0 {
             return Ok(false);
         }
-        (self.size, self.refresh_hz) = (size, crtc.mode.vrefresh);
+        self.size = size;
+        self.refresh_hz = crtc.mode.vrefresh;
         self.screen = Rect { start: [crtc.x.into(), crtc.y.into()], ..Rect::of(size) };
         self.planes.update(&self.card, self.screen)?;
         let plugged_in = crtc_of(&self.card, self.connector) == Some(self.crtc);

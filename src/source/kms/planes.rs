@@ -4,16 +4,14 @@
 //! plane on show can wait for one. So there is just one such question a plane.
 
 use std::io;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, AsRawFd};
 
 use drm_ffi::{DRM_MODE_OBJECT_CRTC, DRM_MODE_OBJECT_PLANE, drm_mode_obj_get_properties, mode};
-
-use rustix::ioctl::{Opcode, Updater, ioctl, opcode};
 
 use super::card::Card;
 use crate::source::{Blend, Placement, Rect};
 
-const GET_PROPERTIES: Opcode = opcode::read_write::<drm_mode_obj_get_properties>(b'd', 0xb9);
+nix::ioctl_readwrite!(get_properties, b'd', 0xb9, drm_mode_obj_get_properties);
 /// The kernel's own limit is 64.
 const MAX_PROPERTIES: usize = 128;
 
@@ -141,9 +139,11 @@ impl Properties {
             obj_type: kind,
         };
         // SAFETY: this is the ioctl's structure, and both arrays have room for `count_props`.
-        rustix::io::retry_on_intr(|| unsafe {
-            ioctl(card, Updater::<GET_PROPERTIES, _>::new(&mut request))
-        })?;
+        while let Err(errno) = unsafe { get_properties(card.as_fd().as_raw_fd(), &mut request) } {
+            if errno != nix::Error::EINTR {
+                return Err(errno.into());
+            }
+        }
         self.ids.truncate(request.count_props as usize);
         for &id in &self.ids {
             if let Err(at) = self.names.binary_search_by_key(&id, |(id, _)| *id) {

@@ -1,14 +1,14 @@
 //! Times each capture: at the vblank nearest to when it is due, or by timer if there is none.
 
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, AsRawFd};
 use std::time::{Duration, Instant};
 
 use drm_ffi::drm_vblank_seq_type::{
     _DRM_VBLANK_EVENT, _DRM_VBLANK_HIGH_CRTC_MASK, _DRM_VBLANK_RELATIVE,
 };
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::output::Output;
+use crate::bus::linux::wait_readable;
 use crate::source::pace::Pacer;
 
 pub(super) struct Clock {
@@ -56,10 +56,10 @@ impl Clock {
                 *self.awaited_until.insert(Instant::now() + refresh * 3)
             }
         };
-        let timeout = Timespec::try_from(left(limit.min(deadline))).ok();
-        poll(&mut [PollFd::new(&*output.card, PollFlags::IN)], timeout.as_ref()).ok();
+        wait_readable(&*output.card, left(limit.min(deadline)));
         // The card does not block, and this also takes any event that came too late.
-        rustix::io::read(&*output.card, &mut [0; 1024]).is_ok() || Instant::now() >= limit
+        nix::unistd::read(output.card.as_fd().as_raw_fd(), &mut [0; 1024]).is_ok()
+            || Instant::now() >= limit
     }
 
     fn request(&mut self, output: &Output) -> bool {

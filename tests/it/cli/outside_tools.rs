@@ -94,7 +94,7 @@ fn in_chromium(page: &Path, width: u32, probe: &str) -> String {
         "--allow-file-access-from-files",
         "--dump-dom",
     ]);
-    chromium.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
+    chromium.args(nix::unistd::geteuid().is_root().then_some("--no-sandbox"));
     chromium.arg(format!("--user-data-dir={}", folder.join("browser").display()));
     let output =
         chromium.arg(format!("file://{}", folder.join("probe.html").display())).output().unwrap();

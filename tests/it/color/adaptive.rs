@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use primux::internals::color::{Converter, Replanned, Rig, Settings, Space};
+use primux::internals::color::{Converter, OpticalModel, Replanned, Settings, Space};
 use primux::internals::frame::{Depth, PictureBuf, Size};
 
 use super::fixtures::{break_up, errors, mean_and_max, noise, rig, scene};
@@ -10,13 +10,13 @@ use super::fixtures::{break_up, errors, mean_and_max, noise, rig, scene};
 const SIZE: Size = Size::new(96, 64);
 const FRAME: Duration = Duration::from_micros(16_667);
 
-fn settled(rig: &Rig, settings: &Settings, picture: &PictureBuf) -> Converter {
+fn settled(rig: &OpticalModel, settings: &Settings, picture: &PictureBuf) -> Converter {
     let mut converter = Converter::new(rig, settings, true).unwrap();
     converter.settle(picture.view());
     converter
 }
 
-fn share_of_watts(rig: &Rig, converter: &Converter) -> f64 {
+fn share_of_watts(rig: &OpticalModel, converter: &Converter) -> f64 {
     rig.watts(converter.light()) / rig.watts(&rig.full_light)
 }
 

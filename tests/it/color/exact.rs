@@ -1,7 +1,7 @@
 //! `exact` on the reference optics.
 
 use primux::internals::color::metrics::lab;
-use primux::internals::color::{Converter, Curve, Rig, Settings, Space, Xyz, gamut};
+use primux::internals::color::{Converter, Curve, OpticalModel, Settings, Space, Xyz, gamut};
 use primux::internals::frame::{Depth, PictureBuf, Size};
 
 use super::fixtures::{
@@ -9,7 +9,7 @@ use super::fixtures::{
     subframe_pictures,
 };
 
-fn converter(rig: &Rig, settings: &Settings) -> Converter {
+fn converter(rig: &OpticalModel, settings: &Settings) -> Converter {
     Converter::new(rig, settings, false).unwrap()
 }
 
@@ -26,7 +26,7 @@ fn pictures() -> [PictureBuf; 4] {
     [scene(size, 1), noise(size, 1), dark, PictureBuf::from_fn(Size::new(256, 27), edges)]
 }
 
-fn assert_accurate(name: &str, rig: &Rig, converter: &Converter, picture: &PictureBuf) {
+fn assert_accurate(name: &str, rig: &OpticalModel, converter: &Converter, picture: &PictureBuf) {
     let (mean, max) = mean_and_max(&errors(rig, converter, picture, Space::Srgb));
     assert!(mean <= 0.3 && max <= 1.5, "{name}: mean {mean:.3}, max {max:.3}");
 }

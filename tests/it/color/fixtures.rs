@@ -1,7 +1,7 @@
 //! Rigs on the reference optics, generated pictures, and an eye. The benchmarks use them too.
 
 use primux::internals::color::{
-    Converter, Curve, Emitter, Response, Rig, Space, Xyz, gamut, metrics,
+    Converter, Curve, Emitter, OpticalModel, Response, Space, Xyz, gamut, metrics,
 };
 use primux::internals::frame::{CellFrame, Cells, Depth, Light, PictureBuf, Size};
 
@@ -11,7 +11,7 @@ pub const RGBW_RIGS: [&str; 5] = ["rgbw", "rgbw-5", "rgbw-6", "lamp-cy", "lamp-c
 const BALANCE: [(&str, f32); 3] = [("red", 0.9091), ("green", 1.0), ("blue", 0.8000)];
 
 /// A rig with equal sub-frames, each lit throughout.
-pub fn rig(name: &str) -> Rig {
+pub fn rig(name: &str) -> OpticalModel {
     let (cells, subframes) = match name {
         "rgb" => (Cells::Rgb, "red+green+blue"),
         "rgb-white" => (Cells::Rgb, "white"),
@@ -28,7 +28,7 @@ pub fn rig(name: &str) -> Rig {
 }
 
 /// Spaces part the `subframes`, and `+` the emitters of one.
-pub fn rig_of(cells: Cells, subframes: &str) -> Rig {
+pub fn rig_of(cells: Cells, subframes: &str) -> OpticalModel {
     let (mut emitters, mut full_light) = (Vec::<Emitter>::new(), Light::default());
     let count = subframes.split(' ').count();
     for (s, names) in subframes.split(' ').enumerate() {
@@ -42,7 +42,14 @@ pub fn rig_of(cells: Cells, subframes: &str) -> Rig {
         }
     }
     let response = Response { curves: vec![Curve::Gamma(2.2); cells.count()], leak: 0.0 };
-    Rig { cells, emitters, subframes: count, full_light, response, white_cell_first: false }
+    OpticalModel {
+        cells,
+        emitters,
+        subframes: count,
+        full_light,
+        response,
+        white_cell_first: false,
+    }
 }
 
 fn emitter(name: &str, cells: Cells) -> Emitter {
@@ -80,7 +87,7 @@ pub fn scene(size: Size, seed: u64) -> PictureBuf {
 }
 
 /// The light of each sub-frame's pixels by the optical model, with `white` cd/m² at Y = 1.
-pub fn subframe_pictures(rig: &Rig, frame: &CellFrame, white: f64) -> Vec<Vec<Xyz>> {
+pub fn subframe_pictures(rig: &OpticalModel, frame: &CellFrame, white: f64) -> Vec<Vec<Xyz>> {
     let passed =
         |c| (0..256).map(move |code| rig.response.transmission(c, f64::from(code) / 255.0));
     let passed: Vec<Vec<f64>> = (0..rig.cells.count()).map(|c| passed(c).collect()).collect();
@@ -100,14 +107,19 @@ pub fn subframe_pictures(rig: &Rig, frame: &CellFrame, white: f64) -> Vec<Vec<Xy
 }
 
 /// What a still eye sees of `picture` under the converter's present light.
-pub fn perceived(rig: &Rig, converter: &Converter, picture: &PictureBuf) -> Vec<Xyz> {
+pub fn perceived(rig: &OpticalModel, converter: &Converter, picture: &PictureBuf) -> Vec<Xyz> {
     let pictures = subframe_pictures(rig, &converter.convert(picture.view()), converter.white());
     let total = |pixel: usize, i: usize| pictures.iter().map(|picture| picture[pixel][i]).sum();
     (0..pictures[0].len()).map(|pixel| [0, 1, 2].map(|i| total(pixel, i))).collect()
 }
 
 /// ΔE00 of each pixel from its colour in `space`.
-pub fn errors(rig: &Rig, converter: &Converter, picture: &PictureBuf, space: Space) -> Vec<f64> {
+pub fn errors(
+    rig: &OpticalModel,
+    converter: &Converter,
+    picture: &PictureBuf,
+    space: Space,
+) -> Vec<f64> {
     let wanted = picture.pixels.iter().map(|&pixel| space.to_xyz(pixel, picture.depth));
     wanted.zip(perceived(rig, converter, picture)).map(|(a, b)| metrics::delta_e(a, b)).collect()
 }
@@ -117,7 +129,7 @@ pub fn mean_and_max(values: &[f64]) -> (f64, f64) {
 }
 
 /// The mean ΔE00 of colour break-up.
-pub fn break_up(rig: &Rig, converter: &Converter, picture: &PictureBuf) -> f64 {
+pub fn break_up(rig: &OpticalModel, converter: &Converter, picture: &PictureBuf) -> f64 {
     let frame = converter.convert(picture.view());
     metrics::break_up(&subframe_pictures(rig, &frame, converter.white()), frame.size).0
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use primux::internals::color::{Arrange, Converter, Method, Rig, Settings, WhiteRule};
+use primux::internals::color::{Arrange, Converter, Method, OpticalModel, Settings, WhiteRule};
 use primux::internals::frame::{Depth, PictureBuf, Size};
 use serde::de::DeserializeOwned;
 
@@ -13,7 +13,12 @@ fn with(method: Method) -> Settings {
 }
 
 /// The cells of a row of pixels, from the vector code and from the scalar code.
-fn both(rig: &Rig, settings: &Settings, pixels: &[[u32; 3]], depth: Depth) -> [Vec<u8>; 2] {
+fn both(
+    rig: &OpticalModel,
+    settings: &Settings,
+    pixels: &[[u32; 3]],
+    depth: Depth,
+) -> [Vec<u8>; 2] {
     let size = Size::new(pixels.len(), 1);
     let picture =
         PictureBuf { pixels: pixels.iter().map(|&p| depth.join(p)).collect(), size, depth };
@@ -130,7 +135,7 @@ fn direct_passes_codes_unchanged() {
 
 #[test]
 fn pair_is_mirrored_when_w_is_on_the_left() {
-    let mirrored = Rig { white_cell_first: true, ..rig("rgbw") };
+    let mirrored = OpticalModel { white_cell_first: true, ..rig("rgbw") };
     let cells = both(&mirrored, &with(Method::Pair), &[[200; 3], [0; 3]], Depth::Eight);
     assert_eq!(cells, [[0, 0, 0, 100]; 2]);
 }

@@ -1,12 +1,12 @@
 //! Any width, stride and alignment, and the vector code against the scalar reference.
 
-use primux::internals::color::{Arrange, Converter, Curve, Method, Rig, Settings, Space};
+use primux::internals::color::{Arrange, Converter, Curve, Method, OpticalModel, Settings, Space};
 use primux::internals::frame::{Depth, Picture, PictureBuf, Size};
 
 use super::fixtures::{rig, scene};
 
 /// A converter for each kernel, each way to store cells and each kind of curve.
-fn converters() -> Vec<(Rig, Converter)> {
+fn converters() -> Vec<(OpticalModel, Converter)> {
     let of = |method| Settings { method, ..Settings::default() };
     let mut measured = rig("rgbw");
     measured.response.curves[1] = Curve::Measured(vec![0.0, 0.1, 0.6, 1.0]);

@@ -2,7 +2,7 @@
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use primux::internals::color::metrics::delta_e;
-use primux::internals::color::{Converter, Curve, Rig, Settings, Space, Xyz};
+use primux::internals::color::{Converter, Curve, OpticalModel, Settings, Space, Xyz};
 use primux::internals::frame::{Cells, Depth, PictureBuf, Size};
 
 use super::fixtures::{
@@ -11,7 +11,7 @@ use super::fixtures::{
 
 /// The least luminance outside the first sub-frame with which the rig shows `colour`, in cd/m²,
 /// or `None` if it cannot.
-fn least_later_light(rig: &Rig, colour: Xyz) -> Option<f64> {
+fn least_later_light(rig: &OpticalModel, colour: Xyz) -> Option<f64> {
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     let mut cells = Vec::new();
     for (s, primaries) in rig.primaries(&rig.full_light).into_iter().enumerate() {
@@ -25,7 +25,12 @@ fn least_later_light(rig: &Rig, colour: Xyz) -> Option<f64> {
 }
 
 /// ΔE00 for each of `count` random colours that the linear programme can show.
-fn reachable_errors(rig: &Rig, converter: &Converter, space: Space, count: usize) -> Vec<f64> {
+fn reachable_errors(
+    rig: &OpticalModel,
+    converter: &Converter,
+    space: Space,
+    count: usize,
+) -> Vec<f64> {
     let picture = noise(Size::new(count, 1), 4);
     let wanted = picture.pixels.iter().map(|&pixel| space.to_xyz(pixel, Depth::Eight));
     let shown = wanted.zip(perceived(rig, converter, &picture));
@@ -71,7 +76,7 @@ fn later_sub_frames_give_no_more_than_they_must_at_the_corners() {
 }
 
 /// Any emitters in any sub-frames, at any strength. Some are dead, and some are twins.
-fn random_rig(random: &mut fastrand::Rng) -> Rig {
+fn random_rig(random: &mut fastrand::Rng) -> OpticalModel {
     const NAMES: [&str; 8] = ["red", "green", "blue", "cyan", "yellow", "magenta", "white", "lamp"];
     let cells = [Cells::Rgbw, Cells::Rgb, Cells::W][random.usize(..3)];
     let subframes: Vec<String> = (0..random.usize(1..=6))
@@ -121,7 +126,7 @@ fn a_random_rig_is_solved_or_refused_with_the_reason() {
 
 #[test]
 fn a_rig_that_is_not_physical_is_refused() {
-    let faults: [fn(&mut Rig); 6] = [
+    let faults: [fn(&mut OpticalModel); 6] = [
         |rig| rig.subframes = 7,
         |rig| rig.emitters[0].through[1][2] = f64::NAN,
         |rig| rig.emitters[1].through.clear(),

@@ -8,7 +8,7 @@ use primux::internals::bus::Clock;
 use primux::internals::failure;
 use primux::internals::profile::Profile;
 use primux::internals::sim::Fault;
-use primux::internals::simulation::VirtualRig;
+use primux::internals::sim::VirtualRig;
 
 use super::{FAST_DBI, FIELD_GLASS, GATED, SELECTED};
 use crate::support::tap::{Op, Tap, Verdict};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use primux::internals::bus::{Clock, SpiDevice, micros};
 use primux::internals::service::Pipeline;
+use primux::internals::sim::VirtualRig;
 use primux::internals::sim::{Event, Fault, Traffic, Twin, VirtualBus, VirtualClock};
-use primux::internals::simulation::VirtualRig;
 
 use super::{FAST_DBI, FIELD_GLASS};
 use crate::support::{Bench, Screen, frame_time, noise_for, small};

@@ -213,16 +213,16 @@ fn a_lamp_that_is_slow_to_rise_is_not_driven_past_its_duty_limit() {
 fn strings_lit_together_get_a_voltage_that_all_can_bear() {
     // Green wants 3.4 V and blue 3.3 V, and both bear 3.6.
     assert_eq!(
-        profile("fsc-rgbw", &[]).hardware().unwrap().levels.rails[3],
+        profile("fsc-rgbw", &[]).output_config().unwrap().levels.rails[3],
         [Some(4.4), Some(3.4)]
     );
     let frail = ["backlight.strings.blue-1.max_volts=3.3"];
-    assert_eq!(profile("fsc-rgbw", &frail).hardware().unwrap().levels.rails[3][1], Some(3.3));
+    assert_eq!(profile("fsc-rgbw", &frail).output_config().unwrap().levels.rails[3][1], Some(3.3));
     // Green is then dimmer, and the solver is told so.
     let grey = PictureBuf::from_fn(Size::new(24, 16), |x, _| [x as u8 * 10; 3]);
     assert!(Bench::new(&small("fsc-rgbw", &frail), grey).error() < 0.5);
     let error = profile("fsc-rgbw", &["backlight.strings.red-1.rail=1"])
-        .hardware()
+        .output_config()
         .unwrap_err()
         .to_string();
     assert!(

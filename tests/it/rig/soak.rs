@@ -9,8 +9,8 @@ use std::time::Duration;
 use primux::internals::frame::{Picture, PictureBuf};
 use primux::internals::profile::Profile;
 use primux::internals::service::{Daemon, Folders, Request, Surroundings};
+use primux::internals::sim::VirtualRig;
 use primux::internals::sim::{VirtualBus, VirtualClock};
-use primux::internals::simulation::VirtualRig;
 use primux::internals::source::{Geometry, Source, Update};
 
 use super::{FAST_DBI, FIELD_GLASS};

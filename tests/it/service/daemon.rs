@@ -9,7 +9,7 @@ use primux::internals::input::{Action, Event};
 use primux::internals::profile::Profile;
 use primux::internals::service::{Daemon, Folders, Request, Status, Surroundings, Systemd};
 use primux::internals::sim::Seen;
-use primux::internals::simulation::VirtualRig;
+use primux::internals::sim::VirtualRig;
 
 use crate::support::tap::{Op, Tap, Verdict};
 use crate::support::{Screen, frame_time};
@@ -58,7 +58,7 @@ impl Service {
 
     /// The green LEDs' light a while later, as a share of their most.
     fn green_after(&mut self, ms: u64) -> f32 {
-        let full = self.daemon.profile().rig().unwrap().full_light[0][1];
+        let full = self.daemon.profile().optical_model().unwrap().full_light[0][1];
         (self.run_ms(ms).frame.light[0][1] / full * 100.0).round() / 100.0
     }
 

@@ -5,8 +5,9 @@ use std::path::Path;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use primux::internals::service::Request;
-use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::program::{command, refusal, stdout};
 
@@ -70,7 +71,7 @@ fn ctl_steers_the_running_program_and_sigterm_ends_it_cleanly() {
     stdout(folder, "ctl reload");
     assert!(stdout(folder, "ctl status").contains("running"));
 
-    kill_process(Pid::from_child(&running.0), Signal::TERM).unwrap();
+    kill(Pid::from_raw(running.0.id() as i32), Signal::SIGTERM).unwrap();
     assert!(running.0.wait().unwrap().success());
     assert_eq!(std::fs::read_to_string(folder.join("brightness")).unwrap(), "0.4\n");
     assert!(refusal(folder, "ctl status", 1).contains("is it running?"));

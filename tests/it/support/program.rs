@@ -51,7 +51,11 @@ pub fn json(path: impl AsRef<Path>) -> serde_json::Value {
 }
 
 pub fn npy(path: impl AsRef<Path>) -> (Vec<u64>, Vec<u8>) {
-    let file =
-        npyz::NpyFile::new(std::io::BufReader::new(std::fs::File::open(path).unwrap())).unwrap();
-    (file.shape().to_vec(), file.into_vec().unwrap())
+    let bytes = std::fs::read(path).unwrap();
+    assert_eq!(&bytes[..8], b"\x93NUMPY\x01\x00");
+    let (header, values) = bytes[10..].split_at(u16::from_le_bytes([bytes[8], bytes[9]]).into());
+    let shape = str::from_utf8(header).unwrap().split(['(', ')']).nth(1).unwrap();
+    let shape: Vec<u64> = shape.split(',').filter_map(|side| side.trim().parse().ok()).collect();
+    assert_eq!(shape.iter().product::<u64>(), values.len() as u64);
+    (shape, values.to_vec())
 }

@@ -185,8 +185,8 @@ impl Clock for Tapped<Arc<dyn Clock>, ()> {
         }
     }
 
-    fn bell(&self) -> Result<Arc<dyn Bell>> {
-        self.1.bell()
+    fn notify(&self) -> Result<Arc<dyn Notify>> {
+        self.1.notify()
     }
 
     fn spawn(

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use super::chart::ticks;
 use super::page::emitter_swatch;
-use crate::color::Rig;
+use crate::color::OpticalModel;
 use crate::sim::{Lane, Span};
 
 const LEFT: f64 = 120.0;
@@ -15,7 +15,7 @@ const WIDTH: f64 = 860.0;
 const ROW: f64 = 30.0;
 const BAR: f64 = 22.0;
 
-pub fn diagram(spans: &[Span], rig: &Rig, frame_time: Duration) -> Markup {
+pub fn diagram(spans: &[Span], optics: &OpticalModel, frame_time: Duration) -> Markup {
     let Some(first_light) =
         spans.iter().filter(|s| matches!(s.lane, Lane::Emitter(_))).map(|s| s.from).min()
     else {
@@ -29,7 +29,7 @@ pub fn diagram(spans: &[Span], rig: &Rig, frame_time: Duration) -> Markup {
     let x = |ms: f64| LEFT + WIDTH * (ms / length).clamp(0.0, 1.0);
     let shown: Vec<_> =
         spans.iter().filter(|span| span.to > start && ms(span.from) < length).collect();
-    let emitters = (0..rig.emitters.len()).map(Lane::Emitter);
+    let emitters = (0..optics.emitters.len()).map(Lane::Emitter);
     let lanes: BTreeSet<_> = shown.iter().map(|span| span.lane).chain(emitters).collect();
     let highest_volts = shown.iter().map(|span| span.value).fold(1.0, f64::max);
     let bottom = ROW * lanes.len() as f64;
@@ -46,7 +46,7 @@ pub fn diagram(spans: &[Span], rig: &Rig, frame_time: Duration) -> Markup {
                         Lane::Scan => ("scan".to_owned(), "#8791a3".to_owned(), 1.0),
                         Lane::Spi(device) => (format!("SPI {}.{}", device.bus, device.select), "#5cb8ff".into(), 1.0),
                         Lane::Rail(rail) => (format!("rail {rail}"), "#b59a5b".into(), highest_volts),
-                        Lane::Emitter(e) => (rig.emitters[e].name.clone(), emitter_swatch(&rig.emitters[e]), 1.0),
+                        Lane::Emitter(e) => (optics.emitters[e].name.clone(), emitter_swatch(&optics.emitters[e]), 1.0),
                     };
                     text x=(LEFT - 8.0) y=(base - 5.0) text-anchor="end" { (name) }
                     line.rule x1=(LEFT) x2=(LEFT + WIDTH) y1=(base) y2=(base) {}

@@ -5,11 +5,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::{Event, Seen, Twin, VirtualBus, VirtualClock};
 use crate::bus::{Clock, Time};
 use crate::frame::{Picture, PictureBuf};
 use crate::profile::Profile;
 use crate::service::Pipeline;
-use crate::sim::{Event, Seen, Twin, VirtualBus, VirtualClock};
 use crate::source::{Geometry, Source, Update};
 use crate::{Error, Result};
 
@@ -124,7 +124,7 @@ pub struct Simulation {
 impl Simulation {
     /// Drives the rig that `hardware` describes as `profile` says. They differ if the profile is wrong.
     pub fn start(profile: &Profile, hardware: &Profile, source: Box<dyn Source>) -> Result<Self> {
-        let (schedule, rig) = (profile.hardware()?.schedule, VirtualRig::new(hardware)?);
+        let (schedule, rig) = (profile.output_config()?.schedule, VirtualRig::new(hardware)?);
         let source = rig.paced(source, schedule.frame_time());
         let pipeline = Pipeline::start(profile, Arc::new(rig.bus.clone()), source)?;
         let latency =

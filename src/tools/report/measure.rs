@@ -2,7 +2,7 @@
 
 use crate::color::algebra::sum;
 use crate::color::metrics::{break_up, delta_e};
-use crate::color::{Rig, Xyz};
+use crate::color::{OpticalModel, Xyz};
 use crate::frame::{CellFrame, Picture, Size, turn_back};
 use crate::perceive::{Eye, relative};
 use crate::profile::Profile;
@@ -53,7 +53,7 @@ pub struct Errors {
 
 /// One frame, with each sub-frame's picture as a share of input white.
 pub struct Study {
-    pub rig: Rig,
+    pub optics: OpticalModel,
     pub frame: CellFrame,
     /// In cd/m².
     pub white: f64,
@@ -64,14 +64,14 @@ pub struct Study {
 
 impl Study {
     /// As the virtual rig showed it.
-    pub fn seen(seen: &Seen, rig: Rig, white: f64) -> Self {
+    pub fn seen(seen: &Seen, optics: OpticalModel, white: f64) -> Self {
         let picture = |picture: &Vec<[f32; 3]>| {
             picture.iter().map(|xyz| relative(xyz.map(f64::from), white)).collect()
         };
-        let whole = seen.order.len() == rig.subframes;
-        let order = if whole { seen.order.clone() } else { (0..rig.subframes).collect() };
+        let whole = seen.order.len() == optics.subframes;
+        let order = if whole { seen.order.clone() } else { (0..optics.subframes).collect() };
         Self {
-            rig,
+            optics,
             frame: seen.frame.clone(),
             white,
             pictures: seen.pictures.iter().map(picture).collect(),
@@ -80,12 +80,12 @@ impl Study {
     }
 
     /// As the optical model says that it would be.
-    pub fn modelled(frame: CellFrame, rig: Rig, white: f64) -> Self {
-        let eye = Eye::new(&frame, &rig);
+    pub fn modelled(frame: CellFrame, optics: OpticalModel, white: f64) -> Self {
+        let eye = Eye::new(&frame, &optics);
         let picture =
             |s| (0..frame.size.area()).map(|i| relative(eye.subframe(s, i), white)).collect();
         let pictures = (0..frame.subframes).map(picture).collect();
-        Self { order: (0..rig.subframes).collect(), rig, frame, white, pictures }
+        Self { order: (0..optics.subframes).collect(), optics, frame, white, pictures }
     }
 
     pub fn perceived(&self, pixel: usize) -> Xyz {
@@ -113,7 +113,7 @@ impl Study {
     }
 
     pub fn watts(&self) -> f64 {
-        self.rig.watts(&self.frame.light)
+        self.optics.watts(&self.frame.light)
     }
 }
 
@@ -132,7 +132,7 @@ impl Point {
     pub fn new<'a>(
         seen: &Seen,
         profile: &Profile,
-        rig: &Rig,
+        optics: &OpticalModel,
         white: f64,
         inputs: impl Iterator<Item = Picture<'a>>,
     ) -> Self {
@@ -154,10 +154,10 @@ impl Point {
         };
         Self {
             seconds: seen.ended.as_secs_f64(),
-            levels: (0..rig.emitters.len())
-                .map(|e| total(&seen.frame.light, e) / total(&rig.full_light, e))
+            levels: (0..optics.emitters.len())
+                .map(|e| total(&seen.frame.light, e) / total(&optics.full_light, e))
                 .collect(),
-            watts: rig.watts(&seen.frame.light),
+            watts: optics.watts(&seen.frame.light),
             error: inputs.filter(|_| fits).map(error).reduce(f64::min).unwrap_or(0.0),
         }
     }

@@ -7,7 +7,7 @@
 
 use super::{Patches, Readings};
 use crate::color::algebra::sum;
-use crate::color::{Rig, Xyz};
+use crate::color::{OpticalModel, Xyz};
 use crate::perceive::{is_a_colour, xy_distance};
 use crate::{Error, Result};
 
@@ -45,7 +45,7 @@ pub fn implausible(xyz: Xyz, floor: f64) -> Option<&'static str> {
 pub fn solve(
     patches: &Patches,
     readings: &Readings,
-    expected: Option<&Rig>,
+    expected: Option<&OpticalModel>,
 ) -> Result<Calibration> {
     let missing: Vec<_> = patches
         .all
@@ -125,7 +125,7 @@ fn doubts(
     patches: &Patches,
     raw: &[Xyz],
     lit: &[Xyz],
-    expected: Option<&Rig>,
+    expected: Option<&OpticalModel>,
 ) -> Vec<(usize, String)> {
     let cells = 0..patches.cells.count();
     let mut tops: Vec<_> =
@@ -173,7 +173,7 @@ fn doubts(
             patches.through(emitter, 0),
             sum(cells.clone().map(|cell| lit[patches.through(emitter, cell)])),
         );
-        let usual = expected.map(|rig| sum(rig.emitters[emitter].through.iter().copied()));
+        let usual = expected.map(|optics| sum(optics.emitters[emitter].through.iter().copied()));
         if amount(whole) <= floor {
             doubts.push((
                 first,

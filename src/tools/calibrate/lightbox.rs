@@ -5,23 +5,23 @@ use std::sync::Arc;
 use super::Patch;
 use crate::bus::Bus;
 use crate::profile::Profile;
-use crate::sequencer::Output;
+use crate::sequencer::Sequencer;
 use crate::wire::{Packer, WireFormat};
 use crate::{Error, Result};
 
 /// Dark when dropped.
 pub struct Lightbox {
-    output: Output,
+    output: Sequencer,
     wire: WireFormat,
 }
 
 impl Lightbox {
     pub fn open(profile: &Profile, bus: &dyn Bus) -> Result<Self> {
-        let hardware = profile.hardware()?;
-        let output = Output::start(&hardware, bus, Arc::default())?;
+        let config = profile.output_config()?;
+        let output = Sequencer::start(&config, bus, Arc::default())?;
         output.set_brightness(1.0);
         // Dithered, a field's mean level is the one asked for, however few bits the link has.
-        Ok(Self { output, wire: WireFormat { dither: true, ..hardware.panel.wire } })
+        Ok(Self { output, wire: WireFormat { dither: true, ..config.panel.wire } })
     }
 
     /// Fails if the patch before was not shown to the end, since its reading is then worthless.

@@ -5,21 +5,21 @@ use std::sync::Arc;
 use super::flash::Flasher;
 use super::shared::Shared;
 use super::{Counters, Exchange, Mode, SLOTS, Schedule, Slot, held, sequential};
-use crate::backlight::{self, Backlight, Levels};
+use crate::backlight::{self, Backlight, DriveTable};
 use crate::bus::{Bus, Priority, Worker};
 use crate::panel::{self, Panel};
 use crate::{Error, Result};
 
 /// Everything that the output needs to know. Two that are equal drive the hardware alike.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Hardware {
+pub struct OutputConfig {
     pub panel: panel::Config,
     pub backlight: backlight::Settings,
-    pub levels: Levels,
+    pub levels: DriveTable,
     pub schedule: Schedule,
 }
 
-impl Hardware {
+impl OutputConfig {
     /// Distinct pictures in a frame.
     pub fn planes(&self) -> usize {
         if self.schedule.mode == Mode::Sequential { self.schedule.subframes } else { 1 }
@@ -43,31 +43,31 @@ impl Parked {
 }
 
 /// The running rig. Dropping it darkens the light and then puts the panel to sleep.
-pub struct Output {
+pub struct Sequencer {
     shared: Arc<Shared>,
     workers: Vec<Worker<Parked>>,
 }
 
-impl Output {
-    pub fn start(hardware: &Hardware, bus: &dyn Bus, counters: Arc<Counters>) -> Result<Self> {
-        let (clock, schedule) = (bus.clock(), &hardware.schedule);
+impl Sequencer {
+    pub fn start(config: &OutputConfig, bus: &dyn Bus, counters: Arc<Counters>) -> Result<Self> {
+        let (clock, schedule) = (bus.clock(), &config.schedule);
         let longest = schedule.flash + schedule.tail;
         let longest = (schedule.mode != Mode::Steady).then_some(longest);
         // First, since opening it is what darkens it.
-        let backlight = Backlight::open(&hardware.backlight, &hardware.panel.board, bus, longest)?;
-        let mut flasher = Flasher::new(backlight, hardware, clock.clone());
-        let count = SLOTS * hardware.planes() * hardware.panel.wire.phases();
-        let (mut panel, buffers) = hardware.panel.open(bus, count)?;
+        let backlight = Backlight::open(&config.backlight, &config.panel.board, bus, longest)?;
+        let mut flasher = Flasher::new(backlight, config, clock.clone());
+        let count = SLOTS * config.planes() * config.panel.wire.phases();
+        let (mut panel, buffers) = config.panel.open(bus, count)?;
         let shared = Arc::new(Shared::new(clock.clone(), Exchange::new(buffers), counters)?);
         let mut output = Self { shared: shared.clone(), workers: Vec::new() };
-        let hardware = hardware.clone();
+        let config = config.clone();
         if schedule.mode == Mode::Sequential {
             output.workers.push(Worker::spawn(
                 &clock,
                 "sequencer",
                 schedule.priority,
                 move || {
-                    shared.run(|| sequential::play(&shared, &hardware, &mut *panel, &mut flasher));
+                    shared.run(|| sequential::play(&shared, &config, &mut *panel, &mut flasher));
                     Parked::lit(flasher, Some(panel), &shared)
                 },
             )?);
@@ -79,14 +79,14 @@ impl Output {
             Parked::lit(flasher, None, &for_light)
         })?);
         // Bare glass has deadlines too, but gives way to the light.
-        let bare = hardware.panel.settings.link.is_bare();
+        let bare = config.panel.settings.link.is_bare();
         let level = if bare { schedule.priority.level.saturating_sub(1) } else { 0 };
         output.workers.push(Worker::spawn(
             &clock,
             "panel",
             Priority { level, cpu: None },
             move || {
-                shared.run(|| held::feed_panel(&shared, &hardware, &mut *panel));
+                shared.run(|| held::feed_panel(&shared, &config, &mut *panel));
                 Parked { light: None, panel: Some(panel) }
             },
         )?);
@@ -100,7 +100,7 @@ impl Output {
 
     pub fn publish(&self, slot: Slot) {
         self.shared.exchange.publish(slot);
-        self.shared.panel_bell.ring();
+        self.shared.panel_notify.wake();
     }
 
     /// From 0 to 1, in linear light. It starts at 0.
@@ -132,7 +132,7 @@ impl Output {
     }
 }
 
-impl Drop for Output {
+impl Drop for Sequencer {
     fn drop(&mut self) {
         self.stop();
     }

@@ -31,8 +31,8 @@ pub struct Run<'a> {
 
 pub fn simulation_page(run: &Run) -> Result<String> {
     let Run { profile, study, twin, .. } = *run;
-    let (size, rig) = (study.frame.size, &study.rig);
-    let break_up = (rig.subframes > 1).then(|| study.break_up());
+    let (size, optics) = (study.frame.size, &study.optics);
+    let break_up = (optics.subframes > 1).then(|| study.break_up());
     let body = html! {
         p { (profile.description) }
         p { (run.input_name) ", by " (profile.color.method) ", as the virtual chips decoded it from the bus. " @if profile.is_modelled() { (MODELLED) } }
@@ -45,14 +45,14 @@ pub fn simulation_page(run: &Run) -> Result<String> {
         h2 { "Sub-frames" }
         p { "Each under its own light, at its true share of the picture. The numbers are each emitter's share of its full continuous output." }
         div.grid.small {
-            @for (s, light) in named_light(rig, &study.frame.light).iter().enumerate() {
+            @for (s, light) in named_light(optics, &study.frame.light).iter().enumerate() {
                 @let shares: Vec<_> = light.iter().map(|(name, share)| format!("{name} {share:.3}")).collect();
                 @let closed = if study.frame.plane(s).iter().all(|&code| code == 0) { "; every cell is closed" } else { "" };
                 (picture(&format!("{}: {}{closed}", s + 1, shares.join(", ")), size, |i| study.pictures[s][i])?)
             }
         }
         h2 { "Timing" }
-        (timing::diagram(twin.timeline(), rig, Duration::from_secs_f64(1.0 / profile.timing.frame_rate)))
+        (timing::diagram(twin.timeline(), optics, Duration::from_secs_f64(1.0 / profile.timing.frame_rate)))
         @if !run.video.is_empty() { h2 { "Over time" } div.grid { (over_time(run)) } }
         h2 { "Colour" }
         div.grid {
@@ -60,7 +60,7 @@ pub fn simulation_page(run: &Run) -> Result<String> {
             @if let Some((_, seen)) = &break_up { (picture("Colour break-up: to an eye that follows motion of 12 pixels a frame", size, |i| seen[i])?) }
         }
         div.grid {
-            (chromaticity::diagram(rig, profile.color.input))
+            (chromaticity::diagram(optics, profile.color.input))
             (zoom::cells(study, &profile.panel))
             @if profile.color.method == Method::Pair { (contrast::chart(profile)?) }
         }
@@ -72,25 +72,25 @@ pub fn simulation_page(run: &Run) -> Result<String> {
 }
 
 fn figures(run: &Run, break_up: Option<f64>) -> Result<Vec<(String, String)>> {
-    let (study, rig) = (run.study, &run.study.rig);
+    let (study, optics) = (run.study, &run.study.optics);
     let mut figures = Vec::new();
     figures.extend(
         run.errors.map(|e| (format!("{:.2}", e.mean), format!("mean ΔE00; at most {:.2}", e.max))),
     );
     figures.push((
         format!("{:.0} cd/m²", study.white),
-        format!("white; the rig's peak is {:.0}", gamut::peak_white(rig)),
+        format!("white; the rig's peak is {:.0}", gamut::peak_white(optics)),
     ));
     figures.push((
-        format!("{:.1}%", 100.0 * gamut::coverage(rig, study.white)),
+        format!("{:.1}%", 100.0 * gamut::coverage(optics, study.white)),
         "of Pointer's colours in the gamut".into(),
     ));
     figures.push((
         format!("{:.2} W", study.watts()),
-        format!("backlight; {:.2} W at its most", rig.watts(&rig.full_light)),
+        format!("backlight; {:.2} W at its most", optics.watts(&optics.full_light)),
     ));
     if let Some((stepped, fixed)) =
-        supply_watts(run.profile, &run.profile.hardware()?, &study.frame.light)?
+        supply_watts(run.profile, &run.profile.output_config()?, &study.frame.light)?
     {
         figures.push((
             format!("{fixed:.2} W"),
@@ -108,7 +108,7 @@ fn over_time(run: &Run) -> Markup {
         let points = run.video.iter().map(|point| [point.seconds - start, value(point)]).collect();
         Series { name: name.into(), colour, points }
     };
-    let emitters = run.study.rig.emitters.iter().enumerate();
+    let emitters = run.study.optics.emitters.iter().enumerate();
     let levels: Vec<_> = emitters
         .map(|(e, emitter)| series(&emitter.name, emitter_swatch(emitter), &|p| p.levels[e]))
         .collect();

@@ -45,8 +45,10 @@ impl Destination {
         calibration: &Calibration,
         overrides: &[String],
     ) -> Result<Option<PathBuf>> {
-        let mut file: DocumentMut =
-            self.text.parse().map_err(|e| Error::input(format!("{}: {e}", self.path.display())))?;
+        let mut file: DocumentMut = self
+            .text
+            .parse()
+            .map_err(|e| Error::input(format!("{}: {e}", self.path.display())).caused_by(e))?;
         for (key, value) in overrides.iter().filter_map(|setting| setting.split_once('=')) {
             let (key, value) = (key.trim().to_lowercase(), value.trim());
             set(
@@ -94,8 +96,11 @@ pub fn keep_aside(path: &Path) -> Result<PathBuf> {
     let names = (1u32..).map(|n| PathBuf::from(format!("{}.{n}.bak", path.display())));
     let backup =
         names.into_iter().find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
-    (std::fs::copy(path, &backup).and_then(|_| std::fs::File::open(&backup)?.sync_all()))
-        .map_err(|e| Error::failure(format!("cannot make the backup {}: {e}", backup.display())))?;
+    (std::fs::copy(path, &backup).and_then(|_| std::fs::File::open(&backup)?.sync_all())).map_err(
+        |e| {
+            Error::failure(format!("cannot make the backup {}: {e}", backup.display())).caused_by(e)
+        },
+    )?;
     Ok(backup)
 }
 

@@ -4,11 +4,10 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use npyz::WriterBuilder;
 use serde_json::{Value, json};
 
 use crate::color::metrics::xyz_to_srgb;
-use crate::color::{Rig, Xyz};
+use crate::color::{OpticalModel, Xyz};
 use crate::frame::CellFrame;
 use crate::perceive::{named_light, png};
 use crate::profile::Profile;
@@ -24,6 +23,7 @@ impl Folder {
                 "cannot make {}: {e}; choose another folder with -o",
                 path.display()
             ))
+            .caused_by(e)
         })?;
         Ok(Self(path.into()))
     }
@@ -42,21 +42,31 @@ impl Folder {
             fill(&mut file)?;
             file.flush()
         };
-        write()
-            .map_err(|e| Error::failure(format!("cannot write {}: {e}", self.path(name).display())))
+        write().map_err(|e| {
+            Error::failure(format!("cannot write {}: {e}", self.path(name).display())).caused_by(e)
+        })
     }
 
     pub fn write_bytes(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.write(name, |file| file.write_all(bytes.as_ref()))
     }
 
+    /// An array of bytes with two or more axes, in version 1.0 of NumPy's format.
     pub fn write_npy(&self, name: &str, shape: &[usize], values: &[u8]) -> Result<()> {
-        let shape: Vec<_> = shape.iter().map(|&length| length as u64).collect();
+        const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
+        let shape: Vec<_> = shape.iter().map(usize::to_string).collect();
+        let header = format!(
+            "{{'descr': '|u1', 'fortran_order': False, 'shape': ({}), }}",
+            shape.join(", ")
+        );
+        // Spaces and a line end bring the data to a multiple of 64 bytes.
+        let start = MAGIC.len() + 2;
+        let length = (start + header.len() + 1).next_multiple_of(64) - start;
         self.write(name, |file| {
-            let mut npy =
-                npyz::WriteOptions::new().default_dtype().shape(&shape).writer(file).begin_nd()?;
-            npy.extend(values.iter().copied())?;
-            npy.finish()
+            file.write_all(MAGIC)?;
+            file.write_all(&(length as u16).to_le_bytes())?;
+            writeln!(file, "{header:0$}", length - 1)?;
+            file.write_all(values)
         })
     }
 
@@ -64,7 +74,7 @@ impl Folder {
     /// `perceived` gives a pixel as a share of input white.
     pub fn write_frame(
         &self,
-        (profile, rig): (&Profile, &Rig),
+        (profile, optics): (&Profile, &OpticalModel),
         (frame, white): (&CellFrame, f64),
         perceived: impl Fn(usize) -> Xyz,
         more: Value,
@@ -76,8 +86,10 @@ impl Folder {
             &frame.codes,
         )?;
         self.write_bytes("perceived.png", png(size, |i| xyz_to_srgb(perceived(i)))?)?;
-        let subframes: Vec<_> =
-            named_light(rig, &frame.light).iter().map(|light| json!({ "light": light })).collect();
+        let subframes: Vec<_> = named_light(optics, &frame.light)
+            .iter()
+            .map(|light| json!({ "light": light }))
+            .collect();
         let mut about = json!({
             "profile": profile.name(),
             "method": profile.color.method,
@@ -91,7 +103,7 @@ impl Folder {
             "contrast": profile.panel.contrast,
             "modelled_optics": profile.is_modelled(),
             "white": white,
-            "watts": rig.watts(&frame.light),
+            "watts": optics.watts(&frame.light),
             "subframes": subframes,
         });
         for (key, value) in more.as_object().into_iter().flatten() {

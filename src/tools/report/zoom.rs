@@ -34,7 +34,7 @@ fn busiest(study: &Study, patch: Size) -> (usize, usize) {
 }
 
 pub fn cells(study: &Study, panel: &panel::Settings) -> Markup {
-    let (frame, eye) = (&study.frame, Eye::new(&study.frame, &study.rig));
+    let (frame, eye) = (&study.frame, Eye::new(&study.frame, &study.optics));
     let patch = Size::new(PATCH.width.min(frame.size.width), PATCH.height.min(frame.size.height));
     let (left, top) = busiest(study, patch);
     let kinds: Vec<_> =

@@ -29,10 +29,10 @@ pub fn pair_contrast(profile: &Profile) -> Result<Curves> {
         ("pair, linear", Method::Pair, true),
         ("plain averaging", Method::Subtract, false),
     ];
-    let rig = profile.rig()?;
+    let optics = profile.optical_model()?;
     let curve = |(name, method, linear)| {
         let converter =
-            Converter::new(&rig, &Settings { method, linear, ..Settings::default() }, false)?;
+            Converter::new(&optics, &Settings { method, linear, ..Settings::default() }, false)?;
         let kept = |cycles: f64| {
             let wave = |x: usize, y: usize| {
                 (TAU * (cycles * x as f64 + y as f64 / GRATING.height as f64)).cos()
@@ -44,12 +44,12 @@ pub fn pair_contrast(profile: &Profile) -> Result<Curves> {
                 _ => PictureBuf::from_fn(Size::new(GRATING.width / 2, GRATING.height), averaged),
             };
             let frame = converter.convert(input.view());
-            let eye = Eye::new(&frame, &rig);
+            let eye = Eye::new(&frame, &optics);
             let (mut in_step, mut total) = (0.0, 0.0);
             for i in 0..GRATING.area() {
-                let cells = if (i % 2 == 1) != rig.white_cell_first { 3..4 } else { 0..3 };
+                let cells = if (i % 2 == 1) != optics.white_cell_first { 3..4 } else { 0..3 };
                 let half: f64 = cells
-                    .flat_map(|c| (0..rig.subframes).map(move |s| (s, c)))
+                    .flat_map(|c| (0..optics.subframes).map(move |s| (s, c)))
                     .map(|(s, c)| eye.cell(s, i / 2, c)[1])
                     .sum();
                 in_step += half * wave(i % GRATING.width, i / GRATING.width);

@@ -26,7 +26,7 @@ pub struct Patches {
 
 impl Patches {
     pub fn of(profile: &Profile) -> Result<Self> {
-        let hardware = profile.hardware()?;
+        let hardware = profile.output_config()?;
         let (cells, full_light) = (hardware.panel.layout().cells, hardware.levels.full_light);
         let emitters: Vec<_> = profile.emitters().into_iter().map(String::from).collect();
         let patch = |name: String, cell: usize, code: u8, light: Light| Patch {

@@ -8,7 +8,7 @@ use crate::{Error, Result};
 pub type Xyz = [f64; 3];
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Rig {
+pub struct OpticalModel {
     pub cells: Cells,
     pub emitters: Vec<Emitter>,
     pub subframes: usize,
@@ -45,7 +45,7 @@ pub enum Curve {
     Measured(Vec<f64>),
 }
 
-impl Rig {
+impl OpticalModel {
     /// `[sub-frame][cell]`: what each fully open cell adds to the frame under `light`.
     pub fn primaries(&self, light: &Light) -> Vec<Vec<Xyz>> {
         let cells = |s| (0..self.cells.count()).map(|c| self.primary(light, s, c)).collect();
@@ -94,7 +94,7 @@ impl Rig {
         } else {
             return Ok(());
         };
-        Err(Error::input(fault).about("optics"))
+        Err(Error::input(fault).at_key("optics"))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::bus::hertz;
 use crate::color::gamut;
 use crate::panel::{Interface, Link};
 use crate::profile::Profile;
-use crate::sequencer::{Hardware, Mode};
+use crate::sequencer::{Mode, OutputConfig};
 
 /// A heading, and its rows of name and value.
 pub type Section = (&'static str, Vec<(String, String)>);
@@ -18,7 +18,7 @@ fn ms(time: Duration) -> String {
 
 /// Checks everything that can be checked without hardware.
 pub fn budget(profile: &Profile) -> Result<Vec<Section>> {
-    let hardware = profile.hardware()?;
+    let hardware = profile.output_config()?;
     Ok(vec![
         ("Time", time(profile, &hardware)),
         ("Bus", bus(profile, &hardware)?),
@@ -27,7 +27,7 @@ pub fn budget(profile: &Profile) -> Result<Vec<Section>> {
     ])
 }
 
-fn time(profile: &Profile, hardware: &Hardware) -> Vec<(String, String)> {
+fn time(profile: &Profile, hardware: &OutputConfig) -> Vec<(String, String)> {
     let schedule = &hardware.schedule;
     let frame =
         format!("{} at {} frames a second", ms(schedule.frame_time()), profile.timing.frame_rate);
@@ -72,7 +72,7 @@ fn time(profile: &Profile, hardware: &Hardware) -> Vec<(String, String)> {
     rows
 }
 
-fn bus(profile: &Profile, hardware: &Hardware) -> Result<Vec<(String, String)>> {
+fn bus(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, String)>> {
     let (panel, board, wire) = (&profile.panel, &profile.board, hardware.panel.wire);
     let clock = |mhz: f64| format!("{:.2} MHz ({mhz} asked)", board.spi_hz(hertz(mhz)) / 1e6);
     let mut rows = vec![("board".to_owned(), format!("{:?}", board.model()).to_lowercase())];
@@ -144,29 +144,29 @@ fn bus(profile: &Profile, hardware: &Hardware) -> Result<Vec<(String, String)>> 
     Ok(rows)
 }
 
-fn light(profile: &Profile, hardware: &Hardware) -> Result<Vec<(String, String)>> {
-    let (rig, white) = (profile.rig()?, profile.converter()?.white());
-    let optics = if profile.is_modelled() {
+fn light(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, String)>> {
+    let (optics, white) = (profile.optical_model()?, profile.converter()?.white());
+    let origin = if profile.is_modelled() {
         "the modelled reference, not measured; see `primux calibrate`"
     } else {
         "the profile's"
     };
     let mut rows = vec![
-        ("optics".to_owned(), optics.to_owned()),
+        ("optics".to_owned(), origin.to_owned()),
         (
             "white".into(),
             format!(
                 "{white:.1} cd/m² with {}; peak {:.1}",
                 profile.color.method,
-                gamut::peak_white(&rig)
+                gamut::peak_white(&optics)
             ),
         ),
         (
             "power".into(),
-            format!("{:.3} W with every emitter at its most", rig.watts(&rig.full_light)),
+            format!("{:.3} W with every emitter at its most", optics.watts(&optics.full_light)),
         ),
     ];
-    if let Some((stepped, fixed)) = supply_watts(profile, hardware, &rig.full_light)? {
+    if let Some((stepped, fixed)) = supply_watts(profile, hardware, &optics.full_light)? {
         let saved = 100.0 * (1.0 - stepped / fixed);
         rows.push((
             "rails".into(),
@@ -176,7 +176,7 @@ fn light(profile: &Profile, hardware: &Hardware) -> Result<Vec<(String, String)>
     for (i, (name, string)) in profile.backlight.strings.iter().enumerate() {
         let lit = hardware.schedule.lit_share();
         let duty: f64 =
-            (0..rig.subframes).map(|s| f64::from(hardware.levels.ceiling(s, i)) * lit).sum();
+            (0..optics.subframes).map(|s| f64::from(hardware.levels.ceiling(s, i)) * lit).sum();
         let volts = string
             .volts
             .zip(string.safe_volts())
@@ -193,7 +193,7 @@ fn light(profile: &Profile, hardware: &Hardware) -> Result<Vec<(String, String)>
 /// their highest voltage. A string's current is the same either way. `None` with no rails.
 pub fn supply_watts(
     profile: &Profile,
-    hardware: &Hardware,
+    hardware: &OutputConfig,
     light: &crate::frame::Light,
 ) -> Result<Option<(f64, f64)>> {
     let rails = &hardware.levels.rails;
@@ -201,7 +201,7 @@ pub fn supply_watts(
         return Ok(None);
     };
     let (mut stepped, mut fixed) = (0.0, 0.0);
-    for (e, emitter) in profile.rig()?.emitters.iter().enumerate() {
+    for (e, emitter) in profile.optical_model()?.emitters.iter().enumerate() {
         let strings =
             || profile.backlight.strings.iter().filter(|(name, s)| s.emitter(name) == emitter.name);
         for ((_, string), (shares, rails)) in

@@ -31,7 +31,7 @@ impl Entry {
         converter.settle(picture_in.view());
         let study = Study::modelled(
             converter.convert(picture_in.view()),
-            profile.rig()?,
+            profile.optical_model()?,
             converter.white(),
         );
         let (size, errors) =
@@ -41,10 +41,10 @@ impl Entry {
             mean_error: errors.as_ref().map_or(0.0, |errors| errors.mean),
             max_error: errors.as_ref().map_or(0.0, |errors| errors.max),
             white: study.white,
-            coverage: gamut::coverage(&study.rig, study.white),
+            coverage: gamut::coverage(&study.optics, study.white),
             watts: study.watts(),
             break_up: study.break_up().0,
-            refusal: profile.hardware().err().map(|e| e.to_string()),
+            refusal: profile.output_config().err().map(|e| e.to_string()),
             figures: html! {
                 (picture("Perceived, at its own white", size, |i| study.perceived(i))?)
                 @if let Some(errors) = &errors { (error_map(size, errors)?) }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use rustix::fs::{Access, access};
+use nix::unistd::{AccessFlags, access};
 
 use crate::Result;
 use crate::bus::linux::{bufsiz, find_chip, take_priority};
@@ -102,7 +102,7 @@ impl Machine {
     }
 
     pub fn examine(&self, profile: &Profile) -> Vec<Finding> {
-        let mut findings = vec![match profile.hardware().and(profile.converter()) {
+        let mut findings = vec![match profile.output_config().and(profile.converter()) {
             Ok(_) => fine(format!("the profile {} can work", profile.name())),
             Err(error) => finding(
                 Verdict::Problem,
@@ -139,18 +139,20 @@ impl Machine {
                 )),
             }
         });
-        let check =
-            |(path, overlay): (String, String)| match access(self.path(&path), Access::WRITE_OK) {
-                Ok(()) => fine(format!("{path} is there and can be written")),
-                Err(rustix::io::Errno::NOENT) => {
-                    finding(Verdict::Problem, format!("{path} is not there"), config_line(&overlay))
-                }
-                Err(why) => finding(
-                    Verdict::Problem,
-                    format!("this user may not write {path}: {why}"),
-                    AS_SERVICE,
-                ),
-            };
+        let check = |(path, overlay): (String, String)| match access(
+            &self.path(&path),
+            AccessFlags::W_OK,
+        ) {
+            Ok(()) => fine(format!("{path} is there and can be written")),
+            Err(nix::Error::ENOENT) => {
+                finding(Verdict::Problem, format!("{path} is not there"), config_line(&overlay))
+            }
+            Err(why) => finding(
+                Verdict::Problem,
+                format!("this user may not write {path}: {}", why.desc()),
+                AS_SERVICE,
+            ),
+        };
         spis.chain(dimmers).map(check).collect()
     }
 

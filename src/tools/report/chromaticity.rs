@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::chart::svg_points;
 use super::page::{key, swatch};
 use crate::color::gamut::pointer_colours;
-use crate::color::{Rig, Space};
+use crate::color::{OpticalModel, Space};
 use crate::perceive::{LOCUS, xy};
 
 fn place([x, y]: [f64; 2]) -> [f64; 2] {
@@ -29,9 +29,13 @@ fn outline(mut points: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
     [half(&mut points.iter()), half(&mut points.iter().rev())].concat()
 }
 
-pub fn diagram(rig: &Rig, space: Space) -> Markup {
-    let primaries: Vec<_> =
-        rig.primaries(&rig.full_light).concat().into_iter().filter(|xyz| xyz[1] > 0.0).collect();
+pub fn diagram(optics: &OpticalModel, space: Space) -> Markup {
+    let primaries: Vec<_> = optics
+        .primaries(&optics.full_light)
+        .concat()
+        .into_iter()
+        .filter(|xyz| xyz[1] > 0.0)
+        .collect();
     let shapes = [
         (
             "Pointer's surface colours",

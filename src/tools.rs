@@ -1,0 +1,5 @@
+//! What runs beside the service. Nothing in the service imports these.
+
+pub mod calibrate;
+pub mod doctor;
+pub mod report;
