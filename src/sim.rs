@@ -29,6 +29,8 @@ pub use faults::{Fault, Faults};
 pub use inversion::{Inversion, checker_flicker};
 pub use recording::read_recording;
 pub use runner::Simulation;
+#[cfg(feature = "internals")]
+pub use runner::VirtualRig;
 pub use seen::{Drive, Seen};
 pub use timeline::{Lane, Span};
 pub use twin::Twin;
