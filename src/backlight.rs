@@ -5,6 +5,7 @@
 //! with only a switch is dimmed by its lit time. Each kind of device is a [`LedDriver`], and a
 //! [`Backlight`] works all of them together.
 
+mod flashing;
 mod gate;
 mod lamp;
 mod levels;
@@ -22,7 +23,7 @@ use std::time::Duration;
 pub use gate::Gate;
 pub use lamp::Lamp;
 pub use levels::{DriveTable, Rails};
-pub use settings::{Chip, ChipModel, GateSettings, LedString, Settings, Supply};
+pub use settings::{Chip, ChipModel, GateSettings, LedString, Pwm, Settings, Supply};
 pub use wiring::{MAX_STRINGS, strings_in};
 
 use crate::Result;
@@ -63,7 +64,9 @@ impl Backlight {
             ChipModel::Tlc59711 => tlc59711::open(settings, chip, board, bus, flash),
         }));
         let strings = settings.strings.values().enumerate();
-        drivers.extend(strings.filter_map(|(i, string)| sysfs::open(i, string, bus).transpose()));
+        drivers.extend(
+            strings.filter_map(|(i, string)| sysfs::open(i, string, board, bus).transpose()),
+        );
         let drivers = drivers.into_iter().collect::<Result<_>>()?;
         let gate = settings.gate.as_ref().zip(flash);
         Ok(Self {

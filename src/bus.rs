@@ -7,16 +7,18 @@ mod board;
 mod buffer;
 mod clock;
 pub mod linux;
+mod spi_device;
 mod video;
 mod worker;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use board::{Board, CALL_TIME, GPIO_TIME, Model, SpiDevice, hertz};
+pub use board::{Board, Model, SpiBus, VideoLimits, hertz};
 pub use buffer::{Buffer, shared_buffers};
 pub use clock::{Clock, Notify, Priority, Time, micros};
-pub use video::{Port, VideoMode};
+pub use spi_device::SpiDevice;
+pub use video::{Interface, Port, VideoMode};
 pub use worker::Worker;
 
 use crate::Result;
@@ -32,6 +34,8 @@ pub trait Bus: Send + Sync {
     fn attribute(&self, path: &str) -> Result<Box<dyn Attribute>>;
     /// Reads a number under `/sys/class`.
     fn read_attribute(&self, path: &str) -> Result<i64>;
+    /// The number of the `pwmchip` that drives the header's pins.
+    fn pwm_chip(&self, board: &Board) -> Result<u32>;
     /// Takes a video output and gives it with `count` black XRGB8888 buffers.
     fn scan_out(
         &self,
@@ -72,7 +76,14 @@ pub trait Attribute: Send {
 pub trait ScanOut: Send {
     /// Starts the output on `buffer`, or stops it.
     fn enable(&mut self, buffer: Option<u32>) -> Result<()>;
-    /// Asks for `buffer` and waits until the output has taken it. Gives the start of that blanking
-    /// interval: the old buffer has just been scanned, and the new one will be when it ends.
-    fn flip(&mut self, buffer: u32) -> Result<Time>;
+    /// The mode that it runs: the one asked for, or with [`Port::native_mode`] the panel's own.
+    fn mode(&self) -> VideoMode;
+    /// Whether it takes a flip only at the start of blanking, so that one asked for later in that
+    /// blanking waits for the next.
+    fn latches_before_blanking(&self) -> bool;
+    /// Asks for `buffer`. One flip may be pending.
+    fn request_flip(&mut self, buffer: u32) -> Result<()>;
+    /// Waits for the pending flip's event, and gives its timestamp. The old buffer has just been
+    /// scanned, and the new one will be when this blanking interval ends.
+    fn await_flip(&mut self) -> Result<Time>;
 }

@@ -11,7 +11,7 @@ pub use dbi::DbiSettings;
 #[cfg(feature = "internals")]
 pub use dbi::{InitScript, Step};
 pub use glass::GlassSettings;
-pub use scanout::{Interface, ScanoutSettings};
+pub use scanout::{Flip, FlipTiming, ScanoutSettings, take_output};
 pub use settings::{Link, Settings};
 
 use crate::Result;
@@ -21,6 +21,10 @@ use crate::wire::{Layout, WireFormat};
 pub trait Panel: Send {
     /// Brings the panel from any state to one in which it can be shown a whole picture.
     fn set_up(&mut self) -> Result<()>;
+    /// Says what the next [`Self::show`] will be given, for a link that can start on it early.
+    fn queue(&mut self, _: Scan<'_>) -> Result<()> {
+        Ok(())
+    }
     fn show(&mut self, scan: Scan<'_>) -> Result<Window>;
     /// Stops driving the glass. The light must be out first.
     fn sleep(&mut self) -> Result<()>;
@@ -67,7 +71,7 @@ impl Config {
 
     /// The mode of a link that flips.
     pub fn video_mode(&self) -> Result<VideoMode> {
-        self.settings.scanout.mode(self.wire.link(), self.rate, self.strobed)
+        self.settings.scanout.mode(&self.board, self.wire.link(), self.rate, self.strobed)
     }
 
     /// From the start of a full scan until its last row is on the glass.
@@ -77,6 +81,13 @@ impl Config {
             Link::GlassSpi => Ok(glass::scan_time(self)),
             Link::Scanout | Link::GlassDpi => Ok(self.video_mode()?.scan()),
         }
+    }
+
+    /// How long after the last row we may hear of it.
+    pub fn event_delay(&self) -> Duration {
+        let at_sync = self.board.video_limits(self.settings.scanout.interface).event_at_sync;
+        let mode = self.video_mode().ok().filter(|_| at_sync && self.settings.link.flips());
+        mode.map_or(Duration::ZERO, |mode| mode.front_porch())
     }
 
     /// Opens the panel, with `count` buffers for the core to fill.

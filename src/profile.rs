@@ -4,13 +4,16 @@
 //! table is checked against the schema that the settings' types give, and only then turned into
 //! them. Any error that carries a key is traced back to the layer and line that set it.
 
+mod boot;
 mod builtin;
 mod hardware;
 mod layers;
+mod machine;
 mod optics;
 mod pins;
 mod schema;
 mod service;
+mod spi;
 mod validate;
 
 use std::collections::BTreeMap;
@@ -19,6 +22,7 @@ use std::path::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use boot::{AMPLE_BUFSIZ, BootLines};
 pub use builtin::{BUILT_IN, built_in};
 use layers::Layers;
 pub use optics::{Optics, REFERENCE_EMITTERS, reference_optics};
@@ -26,6 +30,7 @@ pub use schema::json_schema;
 pub use service::{ServiceSettings, Thermal};
 
 use crate::bus::Board;
+use crate::bus::linux::DeviceTree;
 use crate::{Error, Result, backlight, color, input, panel, sequencer, source};
 
 /// The newest profile format that this build reads.
@@ -86,7 +91,7 @@ impl Profile {
         if self.panel.link == panel::Link::Dbi {
             self.panel.dbi.load_script()?;
         }
-        self.board.model = self.board.model.or_else(crate::bus::linux::detect_model);
+        self.adapt_to_machine(&DeviceTree::default(), Path::new("/sys/class/drm"));
         self.source.space = Some(self.color.input.name().into());
         if self.panel.link.flips() {
             self.source.own_connector = self.panel.scanout.connector.clone();

@@ -7,12 +7,14 @@
 mod bus;
 mod chips;
 mod clock;
+mod conditions;
 mod event;
 mod faults;
 mod frames;
 mod glass;
 mod inversion;
 mod lights;
+mod limits;
 mod link;
 mod recording;
 mod runner;
@@ -24,6 +26,7 @@ mod vcd;
 
 pub use bus::VirtualBus;
 pub use clock::VirtualClock;
+pub use conditions::{Conditions, Oscillator};
 pub use event::{Event, Traffic};
 pub use faults::{Fault, Faults};
 pub use inversion::{Inversion, checker_flicker};

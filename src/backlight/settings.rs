@@ -34,6 +34,10 @@ pub struct Chip {
     /// The highest SPI clock, in MHz. A TLC5947 takes 15, a TLC59711 10.
     #[schemars(range(min = 0.1, max = 15))]
     pub speed_mhz: f64,
+    /// A TLC5947's oscillator as measured, in MHz: 4096 times the PWM frequency of an output.
+    /// Unset: the typical 4, which a chip may miss by 40%.
+    #[schemars(range(min = 2, max = 7))]
+    pub oscillator_mhz: Option<f64>,
     /// Chips in the chain. Channels count on from the chip nearest the Pi.
     #[schemars(range(min = 1, max = 16))]
     pub count: usize,
@@ -46,7 +50,15 @@ pub struct Chip {
 impl Default for Chip {
     fn default() -> Self {
         let spi = SpiDevice { bus: 1, select: 0 };
-        Self { model: ChipModel::Tlc5947, spi, speed_mhz: 10.0, count: 1, latch: 23, blank: 22 }
+        Self {
+            model: ChipModel::Tlc5947,
+            spi,
+            speed_mhz: 10.0,
+            oscillator_mhz: None,
+            count: 1,
+            latch: 23,
+            blank: 22,
+        }
     }
 }
 
@@ -112,6 +124,15 @@ pub struct GateSettings {
     pub spi: SpiDevice,
 }
 
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, JsonSchema,
+)]
+#[serde(untagged)]
+pub enum Pwm {
+    Gpio(u32),
+    Channel([u32; 2]),
+}
+
 /// One string of LEDs, or one lamp, under a name of your choice.
 #[derive(Debug, Clone, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -120,8 +141,8 @@ pub struct LedString {
     pub emitter: Option<String>,
     /// Dimmer: its channel on `backlight.chip`. A TLC59711's run R0, G0, B0, R1 and so on.
     pub channel: Option<usize>,
-    /// Dimmer: a kernel PWM, as chip and channel numbers.
-    pub pwm: Option<[u32; 2]>,
+    /// Dimmer: a kernel PWM, by its GPIO (12, 13, 18 or 19), or as `[chip, channel]`.
+    pub pwm: Option<Pwm>,
     /// The kernel PWM's frequency, in Hz.
     #[schemars(range(min = 50, max = 1e6))]
     pub pwm_hz: f64,

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::{LedDriver, LedString};
-use crate::Result;
-use crate::bus::{Attribute, Bus};
+use super::{LedDriver, LedString, Pwm};
+use crate::bus::{Attribute, Board, Bus};
+use crate::{Error, Result};
 
 struct Dimmer {
     file: Box<dyn Attribute>,
@@ -20,10 +20,16 @@ struct Dimmer {
 pub(super) fn open(
     index: usize,
     string: &LedString,
+    board: &Board,
     bus: &dyn Bus,
 ) -> Result<Option<Box<dyn LedDriver>>> {
     let (file, full) = match (string.pwm, &string.class) {
-        (Some([chip, channel]), _) => open_pwm(bus, chip, channel, string.pwm_hz)?,
+        (Some(Pwm::Channel([chip, channel])), _) => open_pwm(bus, chip, channel, string.pwm_hz)?,
+        (Some(Pwm::Gpio(gpio)), _) => {
+            let no_pwm = || Error::input(format!("GPIO {gpio} has no PWM"));
+            let channel = board.pwm_pin(gpio).ok_or_else(no_pwm)?.channel;
+            open_pwm(bus, bus.pwm_chip(board)?, channel, string.pwm_hz)?
+        }
         (_, Some(name)) => open_class(bus, name)?,
         _ => return Ok(None),
     };

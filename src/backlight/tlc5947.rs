@@ -2,18 +2,61 @@
 //!
 //! A latch while the outputs run darkens them for the rest of that period, so levels are latched
 //! with BLANK high. When it falls, the PWM cycle starts from its beginning.
+//!
+//! Each period opens with its pulse, so a flash must end before another period does: at a level of
+//! 0.01, 10 µs too many add a whole pulse. The period comes from an oscillator that the host cannot
+//! see, and only a measured frequency makes the count of pulses certain.
 
 use std::time::Duration;
 
 use super::{Chip, LedDriver, Settings};
 use crate::Result;
-use crate::bus::{Board, Bus, Outputs, Spi, hertz};
+use crate::bus::{Board, Bus, Outputs, Spi, hertz, micros};
 
-/// 4096 counts of the 4 MHz oscillator.
-pub const PWM_PERIOD: Duration = Duration::from_micros(1024);
+/// The oscillator's least, typical and greatest frequency: TI's SBVS114B, "Switching
+/// characteristics".
+const OSCILLATOR_MHZ: [f64; 3] = [2.4, 4.0, 5.6];
+/// A flash is this much shorter than its periods, so that a chip may run that much fast.
+const DRIFT: f64 = 0.02;
 
 const BLANK: u64 = 0b01;
 const LATCH: u64 = 0b10;
+
+fn stated_mhz(chip: &Chip) -> f64 {
+    chip.oscillator_mhz.unwrap_or(OSCILLATOR_MHZ[1])
+}
+
+pub fn pwm_period(chip: &Chip) -> Duration {
+    micros(4096.0 / stated_mhz(chip))
+}
+
+pub fn flash_quantum(chip: &Chip) -> Duration {
+    micros(4096.0 / stated_mhz(chip) * (1.0 - DRIFT))
+}
+
+/// How far the oscillator can put a dim string's light from a bright one's in a flash of `flash`.
+pub fn caveat(chip: &Chip, flash: Duration) -> String {
+    let (slowest, fastest) = match chip.oscillator_mhz {
+        Some(mhz) => (mhz * (1.0 - DRIFT), mhz * (1.0 + DRIFT)),
+        None => (OSCILLATOR_MHZ[0], OSCILLATOR_MHZ[2]),
+    };
+    // A full level is lit throughout. A dim one gets a pulse for each period that begins.
+    let periods = |mhz: f64| flash.as_secs_f64() * mhz * 1e6 / 4096.0;
+    let gain = |mhz: f64| periods(mhz).ceil() / periods(mhz);
+    let errors = (0..=2000)
+        .map(|step| slowest + (fastest - slowest) * f64::from(step) / 2000.0)
+        .map(|mhz| 100.0 * (gain(mhz) / gain(stated_mhz(chip)) - 1.0));
+    let (least, most) = errors.fold((0.0f64, 0.0f64), |(low, high), e| (low.min(e), high.max(e)));
+    let error =
+        format!("a dim string's light may be off by {:.0}% to +{:.0}%", least.floor(), most.ceil());
+    match chip.oscillator_mhz {
+        Some(mhz) => format!("within 2% of {mhz} MHz, {error}"),
+        None => format!(
+            "a TLC5947 runs at {slowest} to {fastest} MHz, so {error}; measure it, and set \
+             backlight.chip.oscillator_mhz"
+        ),
+    }
+}
 
 struct Tlc5947 {
     spi: Box<dyn Spi>,

@@ -1,11 +1,8 @@
-//! Whether a backlight's strings are wired in a way that can work, and what its devices need of
-//! the schedule.
+//! Whether a backlight's strings are wired in a way that can work.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
 
-use super::{ChipModel, Lamp, LedString, Settings, tlc5947, tlc59711};
-use crate::bus::{Board, CALL_TIME, GPIO_TIME, hertz, micros};
+use super::{ChipModel, LedString, Settings};
 use crate::{Error, Result};
 
 /// Strings are bits of a `u64`, and select lines share a GPIO request with theirs.
@@ -108,42 +105,6 @@ impl Settings {
         }
     }
 
-    /// The cycle of the dimmer of `string`, where its light comes in one pulse a cycle.
-    pub fn pulse_period(&self, string: &LedString) -> Option<Duration> {
-        string.channel.and(self.chip.as_ref()).map(|chip| chip.model.pulse_period())
-    }
-
-    /// Lit times are whole multiples of this, so that no PWM cycle is cut.
-    pub fn flash_quantum(&self) -> Duration {
-        let of_chip = self.chip.as_ref().map(|chip| chip.model.pulse_period());
-        let pwms = self.strings.values().filter(|string| string.pwm.is_some());
-        let of_pwm = pwms.map(|string| Duration::from_secs_f64(1.0 / string.pwm_hz)).max();
-        of_chip.or(of_pwm).unwrap_or(Duration::from_micros(1))
-    }
-
-    /// How much longer than a flash the slowest lamp's light lasts.
-    pub fn afterglow(&self) -> Duration {
-        self.strings.values().map(|string| Lamp::of(string).overhang()).max().unwrap_or_default()
-    }
-
-    /// What it takes to load the levels, or to switch every part once.
-    pub fn load_time(&self, board: &Board) -> Duration {
-        let chip = self.chip.as_ref().map_or(Duration::ZERO, |chip| {
-            let bytes = chip.count * chip.model.packet_bytes();
-            board.wire_time(chip.spi, hertz(chip.speed_mhz), bytes) + CALL_TIME + GPIO_TIME * 3
-        });
-        let dac = self.supply.as_ref().map_or(Duration::ZERO, |supply| {
-            (board.wire_time(supply.spi, hertz(supply.speed_mhz), 2) + CALL_TIME + GPIO_TIME) * 2
-        });
-        let files = self.strings.values().filter(|s| s.pwm.is_some() || s.class.is_some()).count();
-        chip + dac + GPIO_TIME * (files as u32 + 1)
-    }
-
-    /// The control interval.
-    pub fn settle_time(&self) -> Duration {
-        micros(self.supply.as_ref().map_or(0.0, |supply| supply.settle_us))
-    }
-
     /// Each string on the chip: its index among the strings, and its channel.
     pub(super) fn channels(&self) -> Vec<(usize, usize)> {
         self.strings.values().enumerate().filter_map(|(i, s)| Some((i, s.channel?))).collect()
@@ -151,13 +112,6 @@ impl Settings {
 }
 
 impl ChipModel {
-    fn pulse_period(self) -> Duration {
-        match self {
-            Self::Tlc5947 => tlc5947::PWM_PERIOD,
-            Self::Tlc59711 => tlc59711::SEGMENT,
-        }
-    }
-
     fn channels(self) -> usize {
         match self {
             Self::Tlc5947 => 24,

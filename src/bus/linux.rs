@@ -1,10 +1,12 @@
 //! The real devices.
 
 mod clock;
+mod device_tree;
 mod gpio;
 mod realtime;
 mod scanout;
 mod scanout_memory;
+mod sink;
 mod spi;
 mod sysfs;
 
@@ -13,15 +15,18 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use clock::{RealClock, wait_readable};
+pub use device_tree::DeviceTree;
 pub use gpio::find_chip;
 pub use realtime::{lock_memory, take_priority};
+pub use sink::sink_clock_mhz;
 pub use spi::bufsiz;
 
 use super::{
-    Attribute, Board, Buffer, Bus, Clock, Edges, Model, Outputs, Port, ScanOut, Spi, SpiDevice,
-    VideoMode,
+    Attribute, Board, Buffer, Bus, Clock, Edges, Outputs, Port, ScanOut, Spi, SpiDevice, VideoMode,
 };
 use crate::{Error, Result};
+
+const ADD_LINES: &str = "put the lines that `primux check` prints in config.txt, and reboot";
 
 pub struct LinuxBus {
     /// Where the device classes are: `/sys/class`.
@@ -59,6 +64,10 @@ impl Bus for LinuxBus {
         sysfs::read(&self.classes, path)
     }
 
+    fn pwm_chip(&self, board: &Board) -> Result<u32> {
+        sysfs::pwm_chip(&self.classes, board)
+    }
+
     fn scan_out(
         &self,
         port: &Port,
@@ -68,13 +77,6 @@ impl Bus for LinuxBus {
         let (output, buffers) = scanout::KmsOutput::open(port, mode, count)?;
         Ok((Box::new(output), buffers))
     }
-}
-
-/// The Pi that this runs on, if it is one.
-pub fn detect_model() -> Option<Model> {
-    Model::from_compatible(
-        &std::fs::read_to_string("/sys/firmware/devicetree/base/compatible").ok()?,
-    )
 }
 
 /// Words a failure to open a device; `if_missing` is the remedy for one that is not there.

@@ -2,8 +2,37 @@
 
 use std::time::Duration;
 
-#[derive(Debug, Clone, PartialEq, Eq, Default)]
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Board;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Interface {
+    Hdmi,
+    Dsi,
+    DpiRgb565,
+    DpiRgb666,
+    DpiRgb666Padhi,
+    DpiRgb888,
+}
+
+impl Interface {
+    /// The kind of connector.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hdmi => "HDMI",
+            Self::Dsi => "DSI",
+            Self::DpiRgb565 | Self::DpiRgb666 | Self::DpiRgb666Padhi | Self::DpiRgb888 => "DPI",
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
 pub struct Port {
+    pub board: Board,
+    pub interface: Interface,
     /// A DRM driver's name or a device path; `None` probes every card.
     pub card: Option<String>,
     /// A connector's name, such as `DPI-1`.
@@ -48,5 +77,15 @@ impl VideoMode {
 
     pub fn blanking(&self) -> Duration {
         self.period() - self.scan()
+    }
+
+    /// From the end of the last row to the vertical sync.
+    pub fn front_porch(&self) -> Duration {
+        self.time_of(self.vertical[1])
+    }
+
+    /// From the vertical sync to the first row.
+    pub fn after_front_porch(&self) -> Duration {
+        self.blanking() - self.front_porch()
     }
 }

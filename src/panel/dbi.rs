@@ -18,10 +18,12 @@ use link::CommandLink;
 pub use settings::DbiSettings;
 
 use super::{Config, Panel, Scan, Window};
-use crate::bus::{Bus, CALL_TIME, Clock, DEFAULT_BUFSIZ, Edges, GPIO_TIME, Time, hertz};
+use crate::bus::{Board, Bus, Clock, DEFAULT_BUFSIZ, Edges, Time, hertz};
 use crate::wire::{Costs, Damage, PixelFormat, Rect};
 use crate::{Error, Result};
 
+/// NOP
+const NO_OPERATION: u8 = 0x00;
 /// SWRESET
 const RESET: u8 = 0x01;
 /// SLPIN
@@ -48,14 +50,15 @@ const SET_ADDRESS_MODE: u8 = 0x36;
 const SET_PIXEL_FORMAT: u8 = 0x3a;
 
 const RESET_PULSE: Duration = Duration::from_micros(20);
-/// After a reset or a change of sleep: before any command, and before the next change of sleep.
+/// After a reset or a change of sleep: before any command, and before the next change of sleep
+/// or display-on, which TFT_eSPI and fbcp-ili9341 both hold back until the supplies are up.
 const BEFORE_COMMAND: Duration = Duration::from_millis(5);
 const BEFORE_SLEEP_CHANGE: Duration = Duration::from_millis(120);
 const TEAR_TIMEOUT: Duration = Duration::from_millis(100);
 
-/// Three commands, each two SPI calls and two changes of D/C.
-fn window_time() -> Duration {
-    6 * (CALL_TIME + GPIO_TIME)
+/// Three commands, each two SPI calls and two changes of D/C; and their 11 bytes.
+fn window_time(dbi: &DbiSettings, board: &Board) -> Duration {
+    6 * (board.call_time() + board.gpio_time()) + board.wire_time(dbi.spi, dbi.command_hz(), 11)
 }
 
 /// A full upload and, where a flash waits for it, the refresh that takes it to the glass.
@@ -71,8 +74,9 @@ pub fn scan_time(config: &Config) -> Result<Duration> {
     Addressing::new(config)?;
     let bytes = wire.row_bytes() * wire.link().height;
     let calls = bytes.div_ceil(link::largest_transfer(DEFAULT_BUFSIZ, wire.bytes_a_pixel()));
-    let pixels = config.board.wire_time(dbi.spi, hertz(dbi.speed_mhz), bytes + 16);
-    Ok(window_time() + CALL_TIME * calls as u32 + pixels + refresh_wait(config))
+    let pixels = config.board.wire_time(dbi.spi, hertz(dbi.speed_mhz), bytes);
+    let overhead = window_time(dbi, &config.board) + config.board.call_time() * calls as u32;
+    Ok(overhead + pixels + refresh_wait(config))
 }
 
 fn refresh_wait(config: &Config) -> Duration {
@@ -100,7 +104,10 @@ impl Dbi {
         let bytes_in = |time: Duration| {
             (time.as_secs_f64() * board.spi_hz(hertz(settings.speed_mhz)) / 8.0) as usize
         };
-        let costs = Costs { window: bytes_in(window_time()) + 11, transfer: bytes_in(GPIO_TIME) };
+        let costs = Costs {
+            window: bytes_in(window_time(settings, board)),
+            transfer: bytes_in(board.gpio_time()),
+        };
         // Under a strobed light the upload happens in the dark, where a tear cannot be seen.
         let tear = settings.te.filter(|_| !config.strobed);
         Ok(Self {
@@ -120,11 +127,10 @@ impl Dbi {
 
     /// Sends a command at the set-up clock, with the waits that it needs whatever a script says.
     fn slow_command(&mut self, command: u8, parameters: &[u8]) -> Result<()> {
-        if matches!(command, ENTER_SLEEP | LEAVE_SLEEP) {
+        if matches!(command, ENTER_SLEEP | LEAVE_SLEEP | DISPLAY_ON) {
             self.clock.sleep_until(self.sleep_changed + BEFORE_SLEEP_CHANGE);
         }
-        let hz = hertz(self.settings.setup_speed_mhz.min(self.settings.speed_mhz));
-        self.link.command(hz, command, parameters)?;
+        self.link.command(self.settings.command_hz(), command, parameters)?;
         if matches!(command, RESET | ENTER_SLEEP | LEAVE_SLEEP) {
             self.sleep_changed = self.clock.now();
             self.clock.sleep(BEFORE_COMMAND);
@@ -137,6 +143,9 @@ impl Panel for Dbi {
     fn set_up(&mut self) -> Result<()> {
         self.lit = false;
         if self.settings.reset.is_some() {
+            // spi-bcm2835 moves the clock to its idle level only with the first message. A module
+            // with no chip select counts that edge as a bit, and only a reset cures the slip.
+            self.slow_command(NO_OPERATION, &[])?;
             self.link.hold_in_reset(true)?;
             self.clock.sleep(RESET_PULSE);
             self.link.hold_in_reset(false)?;
@@ -178,10 +187,11 @@ impl Panel for Dbi {
             self.tear = None;
         }
         let (hz, bytes) = (hertz(self.settings.speed_mhz), self.bytes_a_pixel);
+        let slow = self.settings.command_hz();
         for &Rect { left, top, right, bottom } in rects {
-            self.link.command(hz, SET_COLUMNS, &self.addressing.columns(left, right))?;
-            self.link.command(hz, SET_ROWS, &self.addressing.rows(top, bottom))?;
-            self.link.command(hz, WRITE_MEMORY, &[])?;
+            self.link.command(slow, SET_COLUMNS, &self.addressing.columns(left, right))?;
+            self.link.command(slow, SET_ROWS, &self.addressing.rows(top, bottom))?;
+            self.link.command(slow, WRITE_MEMORY, &[])?;
             let rows = &new.bytes[top * new.stride..bottom * new.stride];
             if (right - left) * bytes == new.stride {
                 self.link.data(hz, bytes, [rows])?;

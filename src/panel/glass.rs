@@ -11,9 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Config, Panel, Scan, Window};
 use crate::Result;
-use crate::bus::{
-    Bus, CALL_TIME, Clock, DEFAULT_BUFSIZ, GPIO_TIME, Outputs, Spi, SpiDevice, hertz,
-};
+use crate::bus::{Bus, Clock, DEFAULT_BUFSIZ, Outputs, Spi, SpiDevice, hertz};
 use crate::wire::{Shift, Zigzag};
 
 // Bits in the order of `GlassSettings::lines`.
@@ -79,12 +77,12 @@ impl GlassSettings {
 fn row_time(config: &Config) -> Duration {
     let (glass, bytes) = (&config.settings.glass, config.wire.row_bytes());
     config.board.wire_time(glass.spi, hertz(glass.speed_mhz), bytes)
-        + CALL_TIME * bytes.div_ceil(DEFAULT_BUFSIZ) as u32
-        + GPIO_TIME * 5
+        + config.board.call_time() * bytes.div_ceil(DEFAULT_BUFSIZ) as u32
+        + config.board.gpio_time() * 5
 }
 
 pub fn scan_time(config: &Config) -> Duration {
-    row_time(config) * (config.wire.link().height as u32 + 1) + GPIO_TIME * 3
+    row_time(config) * (config.wire.link().height as u32 + 1) + config.board.gpio_time() * 3
 }
 
 pub struct SpiGlass {

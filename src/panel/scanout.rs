@@ -3,19 +3,25 @@
 //! Under a strobed light the mode has a long vertical blanking, in which the liquid crystal settles
 //! and the light flashes.
 
+mod mode;
+mod timing;
+
 use std::sync::Arc;
 use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Config, Panel, Scan, Window};
-use crate::bus::{Buffer, Bus, Clock, Port, ScanOut, Time, VideoMode};
-use crate::frame::Size;
-use crate::{Error, Result};
+pub use timing::{Flip, FlipTiming};
 
-/// The share of a strobed refresh that the scan takes, where the pixel clock allows it.
-const SCAN_SHARE: f64 = 0.3;
+use super::{Config, Panel, Scan, Window};
+use crate::Result;
+use crate::bus::{Buffer, Bus, Clock, Interface, Port, ScanOut, Time};
+
+/// The output is measured in the dark at each start: over this many flips, or fewer if they take
+/// longer than the time below.
+const FLIPS_AT_START: usize = 8;
+const MEASURING_TIME: Duration = Duration::from_millis(40);
 
 /// A KMS output that primux owns, for the `scanout` and `glass-dpi` links.
 #[derive(Debug, Clone, PartialEq, Deserialize, Serialize, JsonSchema)]
@@ -27,17 +33,26 @@ pub struct ScanoutSettings {
     pub connector: Option<String>,
     /// What the panel is plugged into. It decides which GPIO pins are taken.
     pub interface: Interface,
-    /// The highest pixel clock that panel and board take, in MHz.
+    /// The highest pixel clock that the panel takes, in MHz. The board's limit applies too, and
+    /// on HDMI the one in the panel's EDID.
     #[schemars(range(min = 1, max = 600))]
     pub max_clock_mhz: f64,
     /// Horizontal front porch, sync and back porch, in pixels.
     #[schemars(inner(range(min = 1, max = 4096)))]
     pub horizontal: [usize; 3],
-    /// Vertical front porch, sync and back porch, in lines. A strobed light lengthens the first.
+    /// Vertical front porch, sync and back porch, in lines. A strobed light lengthens the
+    /// back porch, and then the front porch, as far as the board's registers allow.
     #[schemars(inner(range(min = 1, max = 4096)))]
     pub vertical: [usize; 3],
+    /// Under a strobed light, the least share of a refresh that the scan takes. About 0.92 for a
+    /// panel that accepts only ordinary timing.
+    #[schemars(range(min = 0.05, max = 1))]
+    pub scan_share: f64,
     /// Take buffers from libgbm where the build and the device have it, else dumb buffers.
     pub gbm: bool,
+    /// The limit in the EDID of the panel that is plugged in.
+    #[serde(skip)]
+    pub sink_clock_mhz: Option<f64>,
 }
 
 impl Default for ScanoutSettings {
@@ -49,78 +64,69 @@ impl Default for ScanoutSettings {
             max_clock_mhz: 200.0,
             horizontal: [8, 8, 16],
             vertical: [4, 2, 4],
+            scan_share: 0.3,
             gbm: true,
+            sink_clock_mhz: None,
         }
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Interface {
-    Hdmi,
-    Dsi,
-    DpiRgb565,
-    DpiRgb666,
-    DpiRgb666Padhi,
-    DpiRgb888,
-}
-
-impl ScanoutSettings {
-    /// The mode that shows `link` pixels `rate` times a second.
-    pub fn mode(&self, link: Size, rate: f64, strobed: bool) -> Result<VideoMode> {
-        let ([h_front, h_sync, h_back], [v_front, v_sync, v_back]) =
-            (self.horizontal, self.vertical);
-        // A Pi 4's HDMI moves two pixels a clock.
-        let width = if self.interface == Interface::Hdmi {
-            link.width.next_multiple_of(2)
-        } else {
-            link.width
-        };
-        let line = width + h_front + h_sync + h_back;
-        let fewest = link.height + v_front + v_sync + v_back;
-        let most = (self.max_clock_mhz * 1e6 / (line as f64 * rate)) as usize;
-        if fewest > most {
-            return Err(Error::key(
-                "panel.scanout.max_clock_mhz",
-                format!(
-                    "{link} link pixels at {rate:.0} Hz need a clock of \
-                 {:.1} MHz, over the limit of {} MHz; use fewer pixels or a lower timing.frame_rate",
-                    (line * fewest) as f64 * rate / 1e6,
-                    self.max_clock_mhz
-                ),
-            ));
-        }
-        let wanted = if strobed { (link.height as f64 / SCAN_SHARE) as usize } else { 0 };
-        let lines = wanted.clamp(fewest, most);
-        // Modes count in kHz. Lengthening the line of a slow mode keeps the rounding negligible.
-        let line = line.max((1e6 / (lines as f64 * rate)).ceil().min(30_000.0) as usize);
-        Ok(VideoMode {
-            clock_khz: ((line * lines) as f64 * rate / 1e3).round() as u32,
-            horizontal: [width, line - width - h_sync - h_back, h_sync, h_back],
-            vertical: [link.height, lines - link.height - v_sync - v_back, v_sync, v_back],
-        })
-    }
-}
-
-pub fn open(config: &Config, bus: &dyn Bus, count: usize) -> Result<(Box<dyn Panel>, Vec<Buffer>)> {
-    let (settings, mode) = (&config.settings.scanout, config.video_mode()?);
+/// Takes the profile's video output, with `count` buffers.
+pub fn take_output(
+    config: &Config,
+    bus: &dyn Bus,
+    count: usize,
+) -> Result<(Box<dyn ScanOut>, Vec<Buffer>)> {
+    let settings = &config.settings.scanout;
     let port = Port {
+        board: config.board.clone(),
+        interface: settings.interface,
         card: settings.card.clone(),
         connector: settings.connector.clone(),
         gbm: settings.gbm,
         native_mode: !config.strobed && !config.settings.link.is_bare(),
     };
-    let (output, buffers) = bus.scan_out(&port, &mode, count)?;
-    let panel = Flipper { output, clock: bus.clock(), blanking: mode.blanking(), next_scan: None };
+    bus.scan_out(&port, &config.video_mode()?, count)
+}
+
+pub fn open(config: &Config, bus: &dyn Bus, count: usize) -> Result<(Box<dyn Panel>, Vec<Buffer>)> {
+    let (output, buffers) = take_output(config, bus, count)?;
+    let panel = Flipper { output, clock: bus.clock(), running: None, queued: false };
     Ok((Box::new(panel), buffers))
 }
 
 struct Flipper {
     output: Box<dyn ScanOut>,
     clock: Arc<dyn Clock>,
-    blanking: Duration,
-    /// `None` while the output is off.
-    next_scan: Option<Time>,
+    /// The output's timing and the start of its next scan, unless it is off.
+    running: Option<(FlipTiming, Time)>,
+    /// The flip for the next [`Panel::show`] has been asked for already.
+    queued: bool,
+}
+
+fn buffer_of(scan: Scan<'_>) -> u32 {
+    scan.buffers[usize::from(scan.positive) % scan.buffers.len()].id
+}
+
+impl Flipper {
+    fn start(&mut self, scan: Scan<'_>) -> Result<(FlipTiming, Time)> {
+        self.output.enable(Some(buffer_of(scan)))?;
+        let mode = self.output.mode();
+        let count =
+            (MEASURING_TIME.div_duration_f64(mode.period()) as usize).clamp(3, FLIPS_AT_START);
+        let mut flips = [Flip::default(); FLIPS_AT_START];
+        for (i, flip) in flips[..count].iter_mut().enumerate() {
+            // Bare glass gets both polarities by turns, and the last is the opposite of `scan`'s.
+            let positive = scan.positive != ((count - i) % 2 == 1);
+            *flip =
+                Flip::make(&mut *self.output, &*self.clock, buffer_of(Scan { positive, ..scan }))?;
+        }
+        let timing = FlipTiming::measure(mode, &flips[..count]);
+        if let Some(complaint) = timing.complaint() {
+            log::warn!("{complaint}");
+        }
+        Ok((timing, timing.blanking(flips[count - 1].stamp).1))
+    }
 }
 
 impl Panel for Flipper {
@@ -128,21 +134,40 @@ impl Panel for Flipper {
         Ok(())
     }
 
+    /// A worker of ordinary priority commits the flip, so the earlier it is asked for the better.
+    fn queue(&mut self, scan: Scan<'_>) -> Result<()> {
+        if self.output.latches_before_blanking() && self.running.is_some() && !self.queued {
+            self.output.request_flip(buffer_of(scan))?;
+            self.queued = true;
+        }
+        Ok(())
+    }
+
     fn show(&mut self, scan: Scan<'_>) -> Result<Window> {
-        let buffer = scan.buffers[usize::from(scan.positive) % scan.buffers.len()].id;
-        match self.next_scan {
+        let (timing, next_scan) = match self.running {
+            Some(running) => running,
+            None => self.start(scan)?,
+        };
+        if !std::mem::take(&mut self.queued) {
             // An engine that reads the address late in the blanking would take a flip made in it
             // at once, and the sub-frame before would never be scanned.
-            Some(next_scan) => self.clock.sleep_until(next_scan),
-            None => self.output.enable(Some(buffer))?,
+            if !self.output.latches_before_blanking() {
+                self.clock.sleep_until(next_scan);
+            }
+            self.output.request_flip(buffer_of(scan))?;
         }
-        let from = self.output.flip(buffer)?;
-        self.next_scan = Some(from + self.blanking);
-        Ok(Window { from, until: self.next_scan })
+        let (from, until) = timing.blanking(self.output.await_flip()?);
+        self.running = Some((timing, until));
+        Ok(Window { from, until: Some(until) })
     }
 
     fn sleep(&mut self) -> Result<()> {
-        self.next_scan = None;
-        self.output.enable(None)
+        self.running = None;
+        // An event left unread would be taken for the next flip's.
+        let drained = match std::mem::take(&mut self.queued) {
+            true => self.output.await_flip().map(drop),
+            false => Ok(()),
+        };
+        self.output.enable(None).and(drained)
     }
 }

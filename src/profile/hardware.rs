@@ -78,6 +78,9 @@ impl Profile {
                      time; set it to false",
                 ));
             }
+            if schedule.mode != Mode::Steady {
+                self.backlight.check_flash(schedule.flash)?;
+            }
             Ok(OutputConfig {
                 panel: self.panel_config()?,
                 backlight: self.backlight.clone(),

@@ -1,55 +1,64 @@
 //! Which header pins a profile uses, and whether any two uses collide.
 
 use super::Profile;
-use crate::backlight::ChipModel;
-use crate::bus::SpiDevice;
-use crate::panel::{Interface, Link};
+use super::spi::BusPlan;
+use crate::backlight::{ChipModel, Pwm};
+use crate::bus::Interface;
+use crate::panel::Link;
 use crate::wire::PixelFormat;
 use crate::{Error, Result};
+
+/// The GPIO on header pins 29 to 40; `None` for ground. Lower numbers could be either kind.
+const HEADER_FROM_29: [Option<u32>; 12] = [
+    Some(5),
+    None,
+    Some(6),
+    Some(12),
+    Some(13),
+    None,
+    Some(19),
+    Some(16),
+    Some(26),
+    Some(20),
+    None,
+    Some(21),
+];
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Pin {
     pub gpio: u32,
     /// The key that takes it.
     pub key: String,
-    /// The signal of a bus on it; `None` for a line that primux claims itself.
+    /// The signal that the kernel puts on it; `None` for a line that primux claims itself.
     pub signal: Option<&'static str>,
 }
 
-struct SpiUse {
-    key: &'static str,
-    device: SpiDevice,
-    /// It has a chip select, so it can share its bus.
-    selected: bool,
+impl Pin {
+    pub(super) fn signal(gpio: u32, key: &str, signal: &'static str) -> Self {
+        Self { gpio, key: key.into(), signal: Some(signal) }
+    }
 }
 
 impl Profile {
     /// Every pin in use, in order.
     pub fn pins(&self) -> Result<Vec<Pin>> {
-        self.check_spi_buses()?;
+        let (mut pins, _) = self.wiring()?;
+        pins.sort_by_key(|pin| pin.gpio);
+        Ok(pins)
+    }
+
+    /// The pins, and how each SPI bus must be set up to leave them free.
+    pub(super) fn wiring(&self) -> Result<(Vec<Pin>, Vec<BusPlan>)> {
         let mut pins = self.dpi_pins()?;
-        let spis = self.spi_uses();
-        for (i, spi) in spis.iter().enumerate() {
-            let Some((mosi, clock, select)) = self.board.spi_pins(spi.device) else { continue };
-            let first_on_bus = spis[..i].iter().all(|other| other.device.bus != spi.device.bus);
-            let shared = [(mosi, "MOSI"), (clock, "SCLK")].into_iter().filter(|_| first_on_bus);
-            let own = select.filter(|_| spi.selected).map(|gpio| (gpio, "CS"));
-            pins.extend(shared.chain(own).map(|(gpio, signal)| Pin {
-                gpio,
-                key: spi.key.into(),
-                signal: Some(signal),
-            }));
-        }
-        // The lines of another chip are not the header's.
-        let on_header =
-            self.board.gpio_chip.as_ref().is_none_or(|label| label.starts_with("pinctrl-"));
+        pins.extend(self.spi_pins()?);
+        pins.extend(self.pwm_pins()?);
         pins.extend(self.lines().into_iter().map(|(key, gpio)| Pin { gpio, key, signal: None }));
         for (i, pin) in pins.iter().enumerate() {
-            let same_chip =
-                |other: &Pin| on_header || other.signal.is_some() == pin.signal.is_some();
-            if let Some(other) =
-                pins[..i].iter().find(|other| other.gpio == pin.gpio && same_chip(other))
-            {
+            self.check_number(pin)?;
+            let collides = |other: &&Pin| {
+                other.gpio == pin.gpio && self.is_on_header(other) == self.is_on_header(pin)
+            };
+            if let Some(other) = pins[..i].iter().find(collides) {
                 let free: Vec<_> =
                     (0..28).filter(|&gpio| pins.iter().all(|pin| pin.gpio != gpio)).collect();
                 let signal = other.signal.map_or(String::new(), |signal| format!(" ({signal})"));
@@ -62,54 +71,29 @@ impl Profile {
                 ));
             }
         }
-        pins.sort_by_key(|pin| pin.gpio);
-        Ok(pins)
+        let buses = self.plan_spi_buses(&mut pins)?;
+        Ok((pins, buses))
     }
 
-    pub fn spi_devices(&self) -> Vec<SpiDevice> {
-        self.spi_uses().into_iter().map(|spi| spi.device).collect()
+    /// The lines of another GPIO chip are not the header's.
+    pub(super) fn is_on_header(&self, pin: &Pin) -> bool {
+        pin.signal.is_some() || self.board.has_header_gpio()
     }
 
-    fn spi_uses(&self) -> Vec<SpiUse> {
-        let (panel, light) = (&self.panel, &self.backlight);
-        [
-            ("panel.dbi.spi", (panel.link == Link::Dbi).then_some(panel.dbi.spi), true),
-            ("panel.glass.spi", (panel.link == Link::GlassSpi).then_some(panel.glass.spi), false),
-            ("backlight.chip.spi", light.chip.as_ref().map(|chip| chip.spi), false),
-            ("backlight.supply.spi", light.supply.as_ref().map(|supply| supply.spi), true),
-            ("backlight.gate.spi", light.gate.as_ref().map(|gate| gate.spi), false),
-        ]
-        .into_iter()
-        .filter_map(|(key, device, selected)| Some(SpiUse { key, device: device?, selected }))
-        .collect()
-    }
-
-    fn check_spi_buses(&self) -> Result<()> {
-        let spis = self.spi_uses();
-        for (i, spi) in spis.iter().enumerate() {
-            let clashes = |other: &&SpiUse| {
-                let can_share = spi.selected && other.selected && spi.device != other.device;
-                other.device.bus == spi.device.bus && !can_share
-            };
-            if let Some(other) = spis[..i].iter().find(clashes) {
-                return Err(Error::key(
-                    spi.key,
-                    format!(
-                        "{} is on the same bus as {}, and no chip select tells them apart; move \
-                     one to another SPI bus",
-                        spi.device, other.key
-                    ),
-                ));
-            }
+    /// A number past the last GPIO is most often a pin's place on the header.
+    fn check_number(&self, pin: &Pin) -> Result<()> {
+        let (number, count) = (pin.gpio, self.board.model().gpio_count());
+        if number < count || !self.is_on_header(pin) {
+            return Ok(());
         }
-        match &self.backlight.gate {
-            Some(gate) if !self.board.is_gapless(gate.spi) => Err(Error::key(
-                "backlight.gate.spi",
-                "SPI1 and SPI2 pause between bytes on this board, so they \
-                 cannot time a flash; use another bus",
-            )),
-            _ => Ok(()),
-        }
+        let hint = match number.checked_sub(29).and_then(|i| HEADER_FROM_29.get(i as usize)) {
+            Some(Some(gpio)) => format!("header pin {number} is GPIO {gpio}, so write {gpio}"),
+            Some(None) => format!("header pin {number} is ground; `pinout` shows the others"),
+            None if number == 28 => "header pin 28 is GPIO 1, so write 1".into(),
+            None => "`pinout` shows the numbers".into(),
+        };
+        let last = count - 1;
+        Err(Error::key(&pin.key, format!("the header has GPIO 0 to {last}, not {number}; {hint}")))
     }
 
     fn lines(&self) -> Vec<(String, u32)> {
@@ -117,15 +101,18 @@ impl Profile {
         let mut lines = Vec::new();
         let mut add =
             |key: &str, line: Option<u32>| lines.extend(line.map(|line| (key.to_owned(), line)));
-        if panel.link == Link::Dbi {
-            add("panel.dbi.dc", Some(panel.dbi.dc));
-            add("panel.dbi.reset", panel.dbi.reset);
-            add("panel.dbi.te", panel.dbi.te);
-        }
-        if panel.link == Link::GlassSpi {
-            for (key, line) in panel.glass.lines(&panel.zigzag) {
-                add(&format!("panel.glass.{key}"), Some(line));
+        match panel.link {
+            Link::Dbi => {
+                add("panel.dbi.dc", Some(panel.dbi.dc));
+                add("panel.dbi.reset", panel.dbi.reset);
+                add("panel.dbi.te", panel.dbi.te);
             }
+            Link::GlassSpi => {
+                for (key, line) in panel.glass.lines(&panel.zigzag) {
+                    add(&format!("panel.glass.{key}"), Some(line));
+                }
+            }
+            Link::Scanout | Link::GlassDpi => {}
         }
         if let Some(chip) = light.chip.as_ref().filter(|chip| chip.model == ChipModel::Tlc5947) {
             add("backlight.chip.latch", Some(chip.latch));
@@ -139,24 +126,58 @@ impl Profile {
         lines
     }
 
+    /// A PWM that is given by chip and channel may be on any pin, or on a chip of its own.
+    fn pwm_pins(&self) -> Result<Vec<Pin>> {
+        let (mut pins, mut channels) = (Vec::new(), Vec::new());
+        for (name, string) in &self.backlight.strings {
+            let Some(Pwm::Gpio(gpio)) = string.pwm else { continue };
+            let key = format!("backlight.strings.{name}.pwm");
+            let Some(pin) = self.board.pwm_pin(gpio) else {
+                return Err(Error::key(
+                    key,
+                    format!("GPIO {gpio} has no PWM; use 12, 13, 18 or 19"),
+                ));
+            };
+            if channels.contains(&pin.channel) || channels.len() == 2 {
+                let why =
+                    "its PWM channel is another string's, or a third; use 18 and 19, or 12 and 13";
+                return Err(Error::key(key, why));
+            }
+            channels.push(pin.channel);
+            pins.push(Pin::signal(gpio, &key, "PWM"));
+        }
+        Ok(pins)
+    }
+
     fn dpi_pins(&self) -> Result<Vec<Pin>> {
+        const KEY: &str = "panel.scanout.interface";
         let (link, interface) = (self.panel.link, self.panel.scanout.interface);
         if link == Link::GlassDpi && interface != Interface::DpiRgb888 {
             return Err(Error::key(
-                "panel.scanout.interface",
+                KEY,
                 "bare glass needs all 24 bits of the word; use dpi-rgb888",
             ));
         }
-        let (data, wires): (Vec<u32>, _) = match interface {
+        let (data, wires, packed): (Vec<u32>, _, _) = match interface {
             _ if !link.flips() => return Ok(Vec::new()),
             Interface::Hdmi | Interface::Dsi => return Ok(Vec::new()),
-            Interface::DpiRgb565 => ((4..20).collect(), PixelFormat::Rgb565),
-            Interface::DpiRgb666 => ((4..22).collect(), PixelFormat::Rgb666),
+            Interface::DpiRgb565 => ((4..20).collect(), PixelFormat::Rgb565, true),
+            Interface::DpiRgb666 => ((4..22).collect(), PixelFormat::Rgb666, true),
             Interface::DpiRgb666Padhi => {
-                ((4..10).chain(12..18).chain(20..26).collect(), PixelFormat::Rgb666)
+                ((4..10).chain(12..18).chain(20..26).collect(), PixelFormat::Rgb666, false)
             }
-            Interface::DpiRgb888 => ((4..28).collect(), PixelFormat::Rgb888),
+            Interface::DpiRgb888 => ((4..28).collect(), PixelFormat::Rgb888, false),
         };
+        if packed && !self.board.soc().dpi_packs {
+            return Err(Error::key(
+                KEY,
+                format!(
+                    "{} drops bits of the packed formats (18 come out as 4, 4, 4 and 16 as 5, 3, \
+                     5); wire the panel for dpi-rgb666-padhi or dpi-rgb888",
+                    self.board.soc().boards
+                ),
+            ));
+        }
         if self.panel.format.bits()[0] > wires.bits()[0] {
             return Err(Error::key(
                 "panel.format",
@@ -168,7 +189,6 @@ impl Profile {
         }
         // Bare glass takes its timing from the word, and leaves DE and the syncs free.
         let timing = if link == Link::GlassDpi { 0..1 } else { 0..4 };
-        let pin = |gpio| Pin { gpio, key: "panel.scanout.interface".into(), signal: Some("DPI") };
-        Ok(timing.chain(data).map(pin).collect())
+        Ok(timing.chain(data).map(|gpio| Pin::signal(gpio, KEY, "DPI")).collect())
     }
 }

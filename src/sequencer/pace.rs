@@ -52,6 +52,11 @@ impl Order {
         Self { order: std::array::from_fn(|i| i), count: schedule.subframes, random }
     }
 
+    /// What [`Self::next_frame`] gave last.
+    pub fn this_frame(&self) -> &[usize] {
+        &self.order[..self.count]
+    }
+
     /// The sub-frames of the next frame.
     pub fn next_frame(&mut self) -> &[usize] {
         let order = &mut self.order[..self.count];

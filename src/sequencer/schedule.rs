@@ -86,7 +86,10 @@ impl Schedule {
         let (flash_start, tail) = match mode {
             Mode::Steady => (Duration::ZERO, Duration::ZERO),
             Mode::Cycle => (control, light.afterglow() + load),
-            Mode::Sequential => (control.max(load + scan + response), light.afterglow() + load),
+            Mode::Sequential => (
+                control.max(load + scan + panel.event_delay() + response),
+                light.afterglow() + load,
+            ),
         };
         let priority = Priority { level: timing.priority, cpu: timing.cpu };
         let (flash, shuffle) = (period, timing.shuffle);
@@ -114,7 +117,11 @@ impl Schedule {
     ) -> Result<Self> {
         let quantum = light.flash_quantum();
         let shortest = quantum * SHORTEST_FLASH.as_nanos().div_ceil(quantum.as_nanos()) as u32;
-        let dark = self.flash_start + self.tail + GUARD;
+        // On a link that flips, the levels load during the scan. That leaves one load's time, by
+        // which the switching delays the flash, and both `flash_start` and `tail` have it.
+        let flips = self.mode == Mode::Sequential && panel.settings.link.flips();
+        let overlap = if flips { light.load_time(&panel.board) } else { Duration::ZERO };
+        let dark = self.flash_start + self.tail + GUARD - overlap;
         if dark + shortest > self.period {
             return Err(self.refusal(timing, panel, dark, shortest));
         }

@@ -28,49 +28,84 @@ pub fn play(
     let mut last: Option<(usize, Light)> = None;
     let mut last_flip: Option<Time> = None;
     let mut metronome = Metronome::new(clock.now(), schedule.period);
-    let (mut order, mut odd_frame, mut is_new) = (Order::new(schedule), false, true);
+    let (mut turn, mut is_new) = (Turn::new(schedule), true);
+    let mut brightness = shared.brightness();
     loop {
-        let brightness = shared.brightness();
-        for &subframe in order.next_frame() {
-            let beat = (!flips).then(|| metronome.beat(shared));
-            let this = Some((subframe, slot.light));
-            let lit = if flips { last } else { this };
-            if let Some((subframe, light)) = &lit {
-                flasher.prepare(*subframe, light, brightness, schedule.flash)?;
-            }
-            let before = retiring.as_ref().unwrap_or(&slot);
-            let began = clock.now();
-            let window = panel.show(Scan {
-                buffers: &slot.buffers[subframe * phases..][..phases],
-                previous: last.map(|(subframe, _)| &before.buffers[subframe * phases]),
-                // Tied to the sub-frame and not to the scan, so that each colour gets both
-                // polarities within two frames even if the count of sub-frames is even.
-                positive: odd_frame != (subframe % 2 == 1),
-            })?;
-            let busy = if flips { schedule.scan } else { clock.now() - began };
-            add(&counters.link_ns, busy.as_nanos() as u64);
-            add(&counters.frames, std::mem::take(&mut is_new).into());
-            last = this;
-            if let Some(slot) = retiring.take() {
-                shared.exchange.release(slot);
-            }
-            if shared.is_stopping() {
-                return Ok(());
-            }
-            if let Some(before) = last_flip.replace(window.from).filter(|_| flips) {
-                let refreshes =
-                    window.from.saturating_sub(before).div_duration_f64(schedule.period);
-                add(&counters.dropped, (refreshes.round() as u64).saturating_sub(1));
-            }
-            if lit.is_some() {
-                flash(shared, schedule, flasher, window, beat)?;
-            }
-            counters.beats.iter().for_each(|beats| add(beats, 1));
+        let beat = (!flips).then(|| metronome.beat(shared));
+        let this = Some((turn.subframe(), slot.light));
+        let lit = if flips { last } else { this };
+        if let Some((subframe, light)) = &lit {
+            flasher.prepare(*subframe, light, brightness, schedule.flash)?;
         }
-        odd_frame = !odd_frame;
-        if let Some(newest) = shared.exchange.take_newest() {
-            retiring = Some(std::mem::replace(&mut slot, newest));
-            is_new = true;
+        let before = retiring.as_ref().unwrap_or(&slot);
+        let previous = last.map(|(subframe, _)| &before.buffers[subframe * phases]);
+        let began = clock.now();
+        let window = panel.show(Scan { previous, ..turn.scan(&slot, phases) })?;
+        let busy = if flips { schedule.scan } else { clock.now() - began };
+        add(&counters.link_ns, busy.as_nanos() as u64);
+        add(&counters.frames, std::mem::take(&mut is_new).into());
+        last = this;
+        if let Some(slot) = retiring.take() {
+            shared.exchange.release(slot);
+        }
+        if shared.is_stopping() {
+            return Ok(());
+        }
+        if let Some(before) = last_flip.replace(window.from).filter(|_| flips) {
+            let refreshes = window.from.saturating_sub(before).div_duration_f64(schedule.period);
+            add(&counters.dropped, (refreshes.round() as u64).saturating_sub(1));
+        }
+        // Before the flash, so that the next flip has a whole refresh in which to be committed.
+        if turn.advance() {
+            brightness = shared.brightness();
+            if let Some(newest) = shared.exchange.take_newest() {
+                retiring = Some(std::mem::replace(&mut slot, newest));
+                is_new = true;
+            }
+        }
+        panel.queue(turn.scan(&slot, phases))?;
+        if lit.is_some() {
+            flash(shared, schedule, flasher, window, beat)?;
+        }
+        counters.beats.iter().for_each(|beats| add(beats, 1));
+    }
+}
+
+/// Which sub-frame is next.
+struct Turn {
+    order: Order,
+    place: usize,
+    odd_frame: bool,
+}
+
+impl Turn {
+    fn new(schedule: &Schedule) -> Self {
+        let mut order = Order::new(schedule);
+        order.next_frame();
+        Self { order, place: 0, odd_frame: false }
+    }
+
+    fn subframe(&self) -> usize {
+        self.order.this_frame()[self.place]
+    }
+
+    /// True if that starts a new frame.
+    fn advance(&mut self) -> bool {
+        self.place = (self.place + 1) % self.order.this_frame().len();
+        if self.place == 0 {
+            self.order.next_frame();
+            self.odd_frame = !self.odd_frame;
+        }
+        self.place == 0
+    }
+
+    fn scan<'a>(&self, slot: &'a Slot, phases: usize) -> Scan<'a> {
+        Scan {
+            buffers: &slot.buffers[self.subframe() * phases..][..phases],
+            previous: None,
+            // Tied to the sub-frame and not to the scan, so that each colour gets both polarities
+            // within two frames even if the count of sub-frames is even.
+            positive: self.odd_frame != (self.subframe() % 2 == 1),
         }
     }
 }

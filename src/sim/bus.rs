@@ -5,13 +5,23 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::conditions::{Delays, JitteryClock};
+use super::limits::VirtualPi;
 use super::scanout::{Engine, VirtualScanOut};
-use super::{Event, Traffic};
+use super::{Conditions, Event, Traffic};
 use crate::bus::{
-    Attribute, Board, Buffer, Bus, CALL_TIME, Clock, DEFAULT_BUFSIZ, Edges, GPIO_TIME, Outputs,
-    Port, ScanOut, Spi, SpiDevice, TRANSFER_ALIGN, VideoMode, shared_buffers,
+    Attribute, Board, Buffer, Bus, Clock, Edges, Outputs, Port, ScanOut, Spi, SpiDevice, VideoMode,
+    shared_buffers,
 };
 use crate::{Error, Result};
+
+/// spidev.c: the default of `bufsiz`, and `ARCH_DMA_MINALIGN` on arm64.
+const BUFSIZ: usize = 4096;
+const DMA_ALIGN: usize = 128;
+/// pwm-bcm2835.c only writes registers. A backlight device may be a chip on I²C: three bytes of nine
+/// clocks at 100 kHz.
+const PWM_WRITE_TIME: Duration = Duration::from_micros(2);
+const BACKLIGHT_WRITE_TIME: Duration = Duration::from_micros(270);
 
 /// Of every device in the backlight class.
 pub(super) const MAX_BRIGHTNESS: i64 = 4095;
@@ -31,6 +41,8 @@ pub struct VirtualBus {
     /// From one pulse on a TE line to the next.
     pub tear_period: Duration,
     copies_scans: bool,
+    pub(super) conditions: Conditions,
+    pub(super) delays: Delays,
 }
 
 impl VirtualBus {
@@ -40,7 +52,19 @@ impl VirtualBus {
         let state = State { sink: Box::new(sink), claimed, attributes, engine: None };
         let tear_period = Duration::from_secs(1) / 60;
         let state = Arc::new(Mutex::new(state));
-        Self { clock, state, bufsiz: DEFAULT_BUFSIZ, tear_period, copies_scans: true }
+        Self {
+            clock,
+            state,
+            bufsiz: BUFSIZ,
+            tear_period,
+            copies_scans: true,
+            conditions: Conditions::default(),
+            delays: Delays::new(0),
+        }
+    }
+
+    pub fn under(self, conditions: Conditions) -> Self {
+        Self { conditions, delays: Delays::new(conditions.seed), ..self }
     }
 
     /// A bus that nobody listens to, which spares it a copy of every scan.
@@ -71,19 +95,24 @@ impl VirtualBus {
 
 impl Bus for VirtualBus {
     fn clock(&self) -> Arc<dyn Clock> {
-        self.clock.clone()
+        let (clock, jitter) = (self.clock.clone(), self.conditions.wake_jitter);
+        Arc::new(JitteryClock { clock, delays: self.delays.clone(), jitter })
     }
 
     fn spi(&self, board: &Board, device: SpiDevice, mode: u8) -> Result<Box<dyn Spi>> {
-        Ok(Box::new(VirtualSpi { bus: self.clone(), board: board.clone(), device, mode }))
+        Ok(Box::new(VirtualSpi { bus: self.clone(), pi: VirtualPi::new(board), device, mode }))
     }
 
-    fn outputs(&self, _: &Board, lines: &[u32], levels: u64) -> Result<Box<dyn Outputs>> {
+    fn outputs(&self, board: &Board, lines: &[u32], levels: u64) -> Result<Box<dyn Outputs>> {
         if let Some(line) = lines.iter().find(|line| self.state().claimed.contains(line)) {
             return Err(Error::failure(format!("GPIO {line} is busy")));
         }
         self.state().claimed.extend(lines);
-        let mut outputs = VirtualLines { bus: self.clone(), lines: lines.to_vec() };
+        let mut outputs = VirtualLines {
+            bus: self.clone(),
+            lines: lines.to_vec(),
+            call: VirtualPi::new(board).gpio_call,
+        };
         outputs.set(u64::MAX, levels)?;
         Ok(Box::new(outputs))
     }
@@ -107,23 +136,32 @@ impl Bus for VirtualBus {
             .ok_or_else(|| Error::failure(format!("{path} does not exist")))
     }
 
+    fn pwm_chip(&self, board: &Board) -> Result<u32> {
+        Ok(VirtualPi::new(board).pwm_chip())
+    }
+
     fn scan_out(
         &self,
-        _: &Port,
+        port: &Port,
         mode: &VideoMode,
         count: usize,
     ) -> Result<(Box<dyn ScanOut>, Vec<Buffer>)> {
+        let video = (VirtualPi::new(&port.board).video(port.interface, mode))
+            .map_err(|why| Error::failure(format!("the video output refuses the mode: {why}")))?;
         // Padded, as real buffers are.
         let stride = (mode.width() * 4).next_multiple_of(64);
         let (memory, buffers) = shared_buffers(count, stride, mode.height())?;
-        self.state().engine = Some(Engine::new(self.copies_scans.then_some(memory), *mode, stride));
-        Ok((Box::new(VirtualScanOut(self.clone())), buffers))
+        self.state().engine = Some(Engine::new(self.copies_scans.then_some(memory), video, stride));
+        Ok((
+            Box::new(VirtualScanOut { bus: self.clone(), asked: *mode, is_rp1: video.is_rp1 }),
+            buffers,
+        ))
     }
 }
 
 struct VirtualSpi {
     bus: VirtualBus,
-    board: Board,
+    pi: VirtualPi,
     device: SpiDevice,
     mode: u8,
 }
@@ -134,21 +172,19 @@ impl Spi for VirtualSpi {
     }
 
     fn write(&mut self, hz: u32, transfers: &[&[u8]]) -> Result<()> {
-        let Self { ref bus, ref board, device, mode } = *self;
+        let Self { ref bus, pi, device, mode } = *self;
         let lengths = transfers.iter().map(|bytes| bytes.len());
-        if lengths.clone().map(|len| len.next_multiple_of(TRANSFER_ALIGN)).sum::<usize>()
-            > bus.bufsiz
-        {
+        if lengths.clone().map(|len| len.next_multiple_of(DMA_ALIGN)).sum::<usize>() > bus.bufsiz {
             return Err(Error::failure(format!("{device}: message too long")));
         }
-        let since = bus.clock.now() + CALL_TIME;
+        let since = bus.clock.now() + pi.spi_call;
         bus.clock.sleep_until(
-            since + lengths.map(|len| board.wire_time(device, hz, len)).sum::<Duration>(),
+            since + lengths.map(|len| pi.transfer_time(device, hz, len)).sum::<Duration>(),
         );
         bus.report(Traffic::Spi {
             device,
             since,
-            hz: board.spi_hz(hz),
+            hz: pi.spi_hz(hz),
             mode,
             bytes: transfers.concat(),
         });
@@ -159,11 +195,12 @@ impl Spi for VirtualSpi {
 struct VirtualLines {
     bus: VirtualBus,
     lines: Vec<u32>,
+    call: Duration,
 }
 
 impl Outputs for VirtualLines {
     fn set(&mut self, mask: u64, levels: u64) -> Result<()> {
-        self.bus.clock.sleep(GPIO_TIME);
+        self.bus.clock.sleep(self.call);
         let chosen = self.lines.iter().enumerate().filter(|(i, _)| mask >> i & 1 == 1);
         self.bus.report(Traffic::Lines(
             chosen.map(|(i, &line)| (line, Some(levels >> i & 1 == 1))).collect(),
@@ -195,7 +232,8 @@ struct VirtualFile {
 
 impl Attribute for VirtualFile {
     fn write(&mut self, value: u64) -> Result<()> {
-        self.bus.clock.sleep(GPIO_TIME);
+        let is_pwm = self.path.starts_with("pwm/");
+        self.bus.clock.sleep(if is_pwm { PWM_WRITE_TIME } else { BACKLIGHT_WRITE_TIME });
         let (folder, file) = self.path.rsplit_once('/').unwrap_or_default();
         let mut state = self.bus.state();
         let sibling =

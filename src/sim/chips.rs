@@ -1,12 +1,14 @@
 //! The virtual chips, each written from its protocol.
 
 mod dbi;
+mod kernel_dimmer;
 mod mcp4922;
 mod tlc5947;
 mod tlc59711;
 mod zigzag;
 
 pub use dbi::Controller;
+pub use kernel_dimmer::KernelDimmer;
 pub use mcp4922::Rails;
 pub use tlc5947::Tlc5947;
 pub use tlc59711::Tlc59711;

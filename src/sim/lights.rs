@@ -1,12 +1,12 @@
 //! The virtual backlight: which strings conduct when, at what voltage, and how much light it makes.
 
-use std::collections::BTreeMap;
-
-use super::chips::{Rails, Tlc5947, Tlc59711, Wires};
-use super::{Fault, Faults, Traffic};
+use super::chips::{KernelDimmer, Rails, Tlc5947, Tlc59711, Wires};
+use super::limits::VirtualPi;
+use super::{Fault, Faults, Oscillator, Traffic};
 use crate::backlight::{self, ChipModel, LedString};
 use crate::bus::Time;
 use crate::frame::MAX_EMITTERS;
+use crate::profile::Profile;
 
 /// Seconds of each emitter's full light.
 pub type Energy = [f64; MAX_EMITTERS];
@@ -26,8 +26,7 @@ struct Strand {
     /// Its emitter, and its share of that emitter's light.
     emitter: Option<(usize, f64)>,
     switched_on: bool,
-    /// The level that a kernel dimmer gives it.
-    dimmed_to: f64,
+    dimmer: Option<KernelDimmer>,
     /// A lamp's light now.
     glow: f64,
     /// Seconds conducted beyond what its duty limit allows.
@@ -39,7 +38,7 @@ pub struct Lights {
     strands: Vec<Strand>,
     chip: Chip,
     pub rails: Option<Rails>,
-    attributes: BTreeMap<String, u64>,
+    pi: VirtualPi,
     pub gate_open: bool,
     /// A steady light is seen over many PWM cycles, so their phase does not matter.
     averaged: bool,
@@ -50,12 +49,9 @@ pub struct Lights {
 }
 
 impl Lights {
-    pub fn new(
-        settings: &backlight::Settings,
-        emitters: &[&str],
-        averaged: bool,
-        frame: Time,
-    ) -> Self {
+    pub fn new(profile: &Profile, oscillator: Oscillator) -> Self {
+        let (settings, emitters) = (&profile.backlight, profile.emitters());
+        let pi = VirtualPi::new(&profile.board);
         let strand = |(name, string): (&String, &LedString)| {
             let emitter = string.emitter(name);
             let peers =
@@ -68,7 +64,7 @@ impl Lights {
                     .position(|&e| e == emitter)
                     .map(|e| (e, 1.0 / peers as f64)),
                 switched_on: !string.has_switch(),
-                dimmed_to: if string.has_dimmer() { 0.0 } else { 1.0 },
+                dimmer: KernelDimmer::of(string, &pi),
                 glow: 0.0,
                 excess: 0.0,
             }
@@ -77,14 +73,14 @@ impl Lights {
             settings: settings.clone(),
             strands: settings.strings.iter().map(strand).collect(),
             chip: settings.chip.as_ref().map_or(Chip::None, |chip| match chip.model {
-                ChipModel::Tlc5947 => Chip::Tlc5947(Tlc5947::new(chip.count)),
-                ChipModel::Tlc59711 => Chip::Tlc59711(Tlc59711::new(chip.count)),
+                ChipModel::Tlc5947 => Chip::Tlc5947(Tlc5947::new(chip, oscillator)),
+                ChipModel::Tlc59711 => Chip::Tlc59711(Tlc59711::new(chip.count, oscillator)),
             }),
             rails: settings.supply.as_ref().map(Rails::new),
-            attributes: BTreeMap::new(),
+            pi,
             gate_open: settings.gate.is_none(),
-            averaged,
-            duty_window: 2.0 * frame.as_secs_f64(),
+            averaged: profile.timing.subframes.len() == 1,
+            duty_window: 2.0 / profile.timing.frame_rate,
             now: Time::ZERO,
             energy: Energy::default(),
         }
@@ -100,7 +96,13 @@ impl Lights {
             {
                 match leds {
                     Chip::Tlc5947(leds) => leds.clock_in(bytes),
-                    Chip::Tlc59711(leds) => leds.clock_in(bytes, *hz, (*since, at), faults),
+                    Chip::Tlc59711(leds) => {
+                        if self.pi.may_pause(*device, bytes.len()) && leds.a_pause_latches(bytes) {
+                            let detail = "a pause in a transfer without DMA could latch a TLC59711";
+                            faults.note(Fault::Protocol, at, detail);
+                        }
+                        leds.clock_in(bytes, *hz, (*since, at), faults);
+                    }
                     Chip::None => {}
                 }
             }
@@ -120,11 +122,8 @@ impl Lights {
                 }
             }
             (Traffic::Attribute { path, value }, _) => {
-                self.attributes.insert(path.clone(), *value);
-                for strand in &mut self.strands {
-                    strand.dimmed_to = kernel_level(&self.attributes, &strand.settings)
-                        .unwrap_or(strand.dimmed_to);
-                }
+                let dimmers = self.strands.iter_mut().filter_map(|strand| strand.dimmer.as_mut());
+                dimmers.for_each(|dimmer| dimmer.write(path, *value, at));
             }
             _ => {}
         }
@@ -138,7 +137,7 @@ impl Lights {
             _ if !strand.switched_on || !self.gate_open => 0.0,
             (Some(channel), Chip::Tlc5947(leds)) => leds.duty(channel),
             (Some(channel), Chip::Tlc59711(leds)) => leds.duty(channel, self.now.as_secs_f64()),
-            _ => strand.dimmed_to,
+            _ => strand.dimmer.as_ref().map_or(1.0, KernelDimmer::duty),
         }
     }
 
@@ -161,7 +160,7 @@ impl Lights {
                 _ if duty == 0.0 || self.averaged => duty * (to - from),
                 (Some(channel), Chip::Tlc5947(leds)) => leds.seconds_on(channel, from, to),
                 (Some(channel), Chip::Tlc59711(leds)) => leds.seconds_on(channel, from, to),
-                _ => duty * (to - from),
+                _ => strand.dimmer.as_ref().map_or(to - from, |pwm| pwm.seconds_on(from, to)),
             };
             let limit = strand.settings.max_duty;
             strand.excess = (strand.excess + conducted - limit * (to - from)).max(0.0);
@@ -242,18 +241,4 @@ impl Strand {
         let knee = self.settings.knee_volts.unwrap_or(own * 0.8);
         (volts[1] - knee).max(0.0) / (own - knee)
     }
-}
-
-fn kernel_level(attributes: &BTreeMap<String, u64>, string: &LedString) -> Option<f64> {
-    let read = |path: String| attributes.get(&path).map(|&value| value as f64);
-    if let Some([chip, channel]) = string.pwm {
-        let file = |name: &str| read(format!("pwm/pwmchip{chip}/pwm{channel}/{name}"));
-        return Some(file("enable")? * file("duty_cycle")? / file("period")?);
-    }
-    let file = |name: &str| read(format!("backlight/{}/{name}", string.class.as_ref()?));
-    Some(if file("bl_power")? == 0.0 {
-        file("brightness")? / super::bus::MAX_BRIGHTNESS as f64
-    } else {
-        0.0
-    })
 }

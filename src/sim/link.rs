@@ -21,6 +21,7 @@ pub struct VirtualPanel {
     chips: Chips,
     glass: Glass,
     in_reset: bool,
+    scanned: bool,
 }
 
 impl VirtualPanel {
@@ -29,13 +30,13 @@ impl VirtualPanel {
         let chips = match settings.link {
             Link::Dbi => Chips::Dbi(Controller::new(&settings.dbi)),
             Link::Scanout => Chips::Video,
-            _ => Chips::Bare(GlassDrivers::new(
+            Link::GlassSpi | Link::GlassDpi => Chips::Bare(GlassDrivers::new(
                 settings.zigzag,
                 settings.format.bits(),
                 glass.size(),
             )),
         };
-        Self { settings: settings.clone(), chips, glass, in_reset: false }
+        Self { settings: settings.clone(), chips, glass, in_reset: false, scanned: false }
     }
 
     /// The glass, with everything that has been sent to it.
@@ -51,7 +52,11 @@ impl VirtualPanel {
     }
 
     pub fn is_showing(&self) -> bool {
-        if let Chips::Dbi(controller) = &self.chips { controller.is_showing() } else { true }
+        if let Chips::Dbi(controller) = &self.chips {
+            controller.is_showing()
+        } else {
+            self.scanned
+        }
     }
 
     fn signals(&self, wires: &Wires) -> Signals {
@@ -87,20 +92,21 @@ impl VirtualPanel {
 
     /// Takes an event; `wires` already has its changes.
     pub fn apply(&mut self, event: &Event, wires: &Wires, faults: &mut Faults) {
+        self.scanned |= self.scanning(event, wires).is_some();
         let (at, signals, settings) = (event.at, self.signals(wires), &self.settings);
         let on_spi = settings.link == Link::GlassSpi;
         match (&event.traffic, &mut self.chips) {
             (Traffic::Lines(_), Chips::Dbi(controller)) => {
                 let held = settings.dbi.reset.is_some_and(|line| !wires.level(line, true));
                 if std::mem::replace(&mut self.in_reset, held) || held {
-                    controller.reset(at);
+                    controller.reset_by_pin(at);
                 }
             }
             // Modes 1 and 2 change the data on the edge that the controller samples.
-            (Traffic::Spi { device, bytes, mode: 0 | 3, .. }, Chips::Dbi(controller))
+            (Traffic::Spi { device, bytes, hz, mode: 0 | 3, .. }, Chips::Dbi(controller))
                 if *device == settings.dbi.spi && !self.in_reset =>
             {
-                controller.clock_in(bytes, wires.level(settings.dbi.dc, false), at, faults);
+                controller.clock_in(bytes, wires.level(settings.dbi.dc, false), *hz, at, faults);
             }
             (Traffic::Lines(_), Chips::Bare(drivers)) if on_spi => {
                 drivers.set(signals, at, &mut self.glass, faults)

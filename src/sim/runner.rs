@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::{Event, Seen, Twin, VirtualBus, VirtualClock};
+use super::{Conditions, Event, Seen, Twin, VirtualBus, VirtualClock};
 use crate::bus::{Clock, Time};
 use crate::frame::{Picture, PictureBuf};
 use crate::profile::Profile;
@@ -41,8 +41,12 @@ fn lock(observer: &Mutex<Observer>) -> MutexGuard<'_, Observer> {
 impl VirtualRig {
     /// The hardware that `hardware` describes.
     pub fn new(hardware: &Profile) -> Result<Self> {
-        let observer =
-            Arc::new(Mutex::new(Observer { twin: Twin::new(hardware)?, trace: Vec::new() }));
+        Self::under(hardware, Conditions::default())
+    }
+
+    pub fn under(hardware: &Profile, conditions: Conditions) -> Result<Self> {
+        let twin = Twin::with_oscillator(hardware, conditions.oscillator)?;
+        let observer = Arc::new(Mutex::new(Observer { twin, trace: Vec::new() }));
         let (clock, for_bus) = (VirtualClock::default(), observer.clone());
         let mut bus = VirtualBus::new(Arc::new(clock.clone()), move |event| {
             let Observer { twin, trace } = &mut *lock(&for_bus);
@@ -50,7 +54,8 @@ impl VirtualRig {
             if twin.timeline_end().is_none_or(|end| event.at <= end) && trace.len() < MOST_EVENTS {
                 trace.push(event.without_pixels());
             }
-        });
+        })
+        .under(conditions);
         bus.tear_period = Duration::from_secs_f64(1.0 / hardware.panel.dbi.refresh_hz);
         Ok(Self {
             bus,

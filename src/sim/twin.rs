@@ -8,7 +8,7 @@ use super::frames::{Exposure, Sorter};
 use super::lights::{Energy, Lights};
 use super::link::VirtualPanel;
 use super::timeline::Timeline;
-use super::{Event, Fault, Faults, Lane, Seen, Span, Traffic};
+use super::{Event, Fault, Faults, Lane, Oscillator, Seen, Span, Traffic};
 use crate::Result;
 use crate::bus::{SpiDevice, Time, micros};
 use crate::color::OpticalModel;
@@ -56,6 +56,10 @@ pub struct Twin {
 impl Twin {
     /// The hardware that `profile` describes, at power-up.
     pub fn new(profile: &Profile) -> Result<Self> {
+        Self::with_oscillator(profile, Oscillator::AsStated)
+    }
+
+    pub fn with_oscillator(profile: &Profile, oscillator: Oscillator) -> Result<Self> {
         let (optics, panel) = (profile.optical_model()?, &profile.panel);
         let frame_time = Duration::from_secs_f64(1.0 / profile.timing.frame_rate);
         Ok(Self {
@@ -66,12 +70,7 @@ impl Twin {
             gate: profile.backlight.gate.as_ref().map(|gate| gate.spi),
             wires: Wires::default(),
             panel: VirtualPanel::new(panel, &optics),
-            lights: Lights::new(
-                &profile.backlight,
-                &profile.emitters(),
-                optics.subframes == 1,
-                frame_time,
-            ),
+            lights: Lights::new(profile, oscillator),
             sorter: Sorter::new(
                 profile.subframe_emitters()?,
                 profile.timing.shuffle,
@@ -117,7 +116,7 @@ impl Twin {
             self.faults.note(
                 Fault::LightWithoutPicture,
                 at,
-                "the controller is asleep or not set up",
+                "the panel is asleep, or has been given no picture",
             );
         }
         self.follow_light(at);

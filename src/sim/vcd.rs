@@ -70,9 +70,10 @@ pub fn write_vcd(
 fn wires_of(event: &Event, roles: &BTreeMap<u32, String>) -> Vec<(String, bool)> {
     let plain = |text: &str| text.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
     match &event.traffic {
-        Traffic::Spi { device, mode, .. } => vec![
+        Traffic::Spi { device, .. } => vec![
             (format!("spi{}_cs{}", device.bus, device.select), true),
-            (format!("spi{}_sclk", device.bus), mode & 2 != 0),
+            // Low until the first message, whatever the mode.
+            (format!("spi{}_sclk", device.bus), false),
             (format!("spi{}_mosi", device.bus), false),
         ],
         Traffic::Lines(changes) => (changes.iter())
@@ -115,7 +116,8 @@ fn changes_of(event: &Event, wires: Vec<IdCode>) -> Box<dyn Iterator<Item = Chan
                 change.into_iter().chain(edges)
             });
             let selected = (since.saturating_sub(100), select, false);
-            Box::new([selected].into_iter().chain(bits).chain([(at + 100, select, true)]))
+            let idles = (since.saturating_sub(200), clock, rest);
+            Box::new([idles, selected].into_iter().chain(bits).chain([(at + 100, select, true)]))
         }
     }
 }

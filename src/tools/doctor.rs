@@ -125,11 +125,20 @@ impl Machine {
     }
 
     fn devices(&self, profile: &Profile) -> Vec<Finding> {
-        let spis =
-            profile.spi_devices().into_iter().map(|device| (device.to_string(), device.overlay()));
+        let spis = profile.spi_devices().into_iter().map(|device| {
+            (
+                device.to_string(),
+                profile
+                    .boot_lines()
+                    .into_iter()
+                    .flat_map(|lines| lines.config)
+                    .find(|line| line.contains(&format!("spi{}", device.bus)))
+                    .unwrap_or("dtparam=spi=on".into()),
+            )
+        });
         let dimmers = profile.backlight.strings.values().filter_map(|string| {
             match (string.pwm, &string.class) {
-                (Some([chip, _]), _) => Some((
+                (Some(crate::backlight::Pwm::Channel([chip, _])), _) => Some((
                     format!("/sys/class/pwm/pwmchip{chip}/export"),
                     "dtoverlay=pwm-2chan".into(),
                 )),

@@ -194,7 +194,7 @@ fn every_built_in_profile_prints_as_a_file_that_checks() {
         .unwrap();
     let budget = stdout(folder.path(), "check -p copy.toml --set board.model=pi5");
     assert!(
-        budget.contains("flash 5.120 ms") && budget.contains("50.00 MHz (62.5 asked)"),
+        budget.contains("flash 5.018 ms") && budget.contains("50.00 MHz (62.5 asked)"),
         "{budget}"
     );
 }

@@ -86,7 +86,6 @@ fn each_usual_fault_gets_one_complaint_with_its_fix() {
             ["Warning", "systemctl"],
         ),
         (complaints("rgbw-5-dpi", &[], |_| {}), ["not connected", "primux check"]),
-        (complaints("lamp-cy", &[], |_| {}), ["pwmchip0", "dtoverlay=pwm"]),
     ];
     for (said, parts) in cases {
         assert!(

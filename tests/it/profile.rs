@@ -75,7 +75,7 @@ fn check_refuses_what_cannot_work_with_the_numbers_and_what_would() {
         ),
         ("rgbw-5", &["timing.frame_rate=44"], &["flicker", "timing.allow_flicker"]),
         ("rgbw-6", &["panel.width=1920", "panel.height=1080"], &["200 MHz"]),
-        ("rgbw-6", &["backlight.chip.model=tlc5947"], &["1.02 ms", "at most"]),
+        ("rgbw-6", &["backlight.chip.model=tlc5947"], &["1.00 ms", "at most"]),
         ("zigzag", &["panel.height=480"], &["frames a second", "speed_mhz"]),
         ("st7789", &["panel.dbi.reset=25"], &["panel.dbi.reset: GPIO 25", "panel.dbi.dc"]),
         ("st7789", &["panel.dbi.dc=10"], &["GPIO 10", "MOSI"]),

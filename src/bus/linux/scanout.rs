@@ -12,9 +12,8 @@ use super::scanout_memory;
 use crate::bus::{Buffer, Port, ScanOut, Time, VideoMode};
 use crate::{Error, Result};
 
-/// These drivers stamp a flip with the end of the blanking interval, worked out from the scan
-/// position. The others stamp it with the interrupt at its start.
-const STAMPS_SCAN_START: [&str; 5] = ["vc4", "i915", "amdgpu", "radeon", "nouveau"];
+/// This driver's engine takes the next display list as the last row ends (`vc4_crtc_handle_page_flip`).
+const LATCHES_BEFORE_BLANKING: &str = "vc4";
 
 pub struct Card(File);
 
@@ -34,7 +33,7 @@ pub struct KmsOutput {
     connector: connector::Handle,
     crtc: crtc::Handle,
     mode: Mode,
-    stamp_lead: Time,
+    driver: String,
 }
 
 impl KmsOutput {
@@ -93,10 +92,9 @@ impl KmsOutput {
                 .filter_map(|&encoder| card.get_encoder(encoder).ok())
                 .find_map(|encoder| resources.filter_crtcs(encoder.possible_crtcs()).pop());
             if let (true, Some(crtc)) = (fits, crtc) {
-                let leads = STAMPS_SCAN_START.contains(&driver.as_str());
-                let stamp_lead = if leads { mode.blanking() } else { Time::ZERO };
+                use_full_range(&card, handle)?;
                 let mode = choose_mode(&connector, mode, port.native_mode);
-                return Ok(Self { card, name, connector: handle, crtc, mode, stamp_lead });
+                return Ok(Self { card, name, connector: handle, crtc, mode, driver });
             }
             seen.push(format!("{name} ({:?})", connector.state()));
         }
@@ -107,20 +105,32 @@ impl KmsOutput {
         Error::failure(format!("{}: {what}: {error}", self.name))
     }
 
-    fn flip_and_wait(&self, buffer: u32) -> io::Result<Time> {
-        let framebuffer = control::from_u32(buffer).ok_or(io::ErrorKind::InvalidInput)?;
-        self.card.page_flip(self.crtc, framebuffer, PageFlipFlags::EVENT, None)?;
+    fn next_event(&self) -> io::Result<Time> {
         loop {
             if !super::wait_readable(&self.card, std::time::Duration::from_secs(2)) {
                 return Err(io::ErrorKind::TimedOut.into());
             }
             for event in self.card.receive_events()? {
                 if let Event::PageFlip(flip) = event {
-                    return Ok(flip.duration.saturating_sub(self.stamp_lead));
+                    return Ok(flip.duration);
                 }
             }
         }
     }
+}
+
+/// Left to itself, HDMI squeezes a television mode's codes into 16 to 235, and they are cells here.
+fn use_full_range(card: &Card, connector: connector::Handle) -> io::Result<()> {
+    for (&id, _) in &card.get_properties(connector)? {
+        let property = card.get_property(id)?;
+        if let (true, control::property::ValueType::Enum(choices)) =
+            (property.name() == c"Broadcast RGB", property.value_type())
+            && let Some(full) = choices.values().1.iter().find(|choice| choice.name() == c"Full")
+        {
+            card.set_property(connector, id, full.value())?;
+        }
+    }
+    Ok(())
 }
 
 fn choose_mode(connector: &connector::Info, ours: &VideoMode, prefer_native: bool) -> Mode {
@@ -156,10 +166,37 @@ impl ScanOut for KmsOutput {
         let connectors = buffer.map(|_| self.connector);
         let (framebuffer, mode) = (buffer.and_then(control::from_u32), buffer.map(|_| self.mode));
         (self.card.set_crtc(self.crtc, framebuffer, (0, 0), connectors.as_slice(), mode))
-            .map_err(|e| self.error("cannot set the mode that `primux check` prints", &e))
+            .map_err(|e| {
+            let what = "cannot set the mode that `primux check` prints (if the panel was plugged \
+                        in after the start, reload, so that its clock limit is read)";
+            self.error(what, &e)
+        })
     }
 
-    fn flip(&mut self, buffer: u32) -> Result<Time> {
-        self.flip_and_wait(buffer).map_err(|e| self.error("page flip failed", &e))
+    fn mode(&self) -> VideoMode {
+        let lengths = |active: u16, (start, end, total): (u16, u16, u16)| {
+            let edges = [0, active, start, end, total];
+            std::array::from_fn(|i| edges[i + 1].saturating_sub(edges[i]).into())
+        };
+        let (width, height) = self.mode.size();
+        VideoMode {
+            clock_khz: self.mode.clock().max(1),
+            horizontal: lengths(width, self.mode.hsync()),
+            vertical: lengths(height, self.mode.vsync()),
+        }
+    }
+
+    fn latches_before_blanking(&self) -> bool {
+        self.driver == LATCHES_BEFORE_BLANKING
+    }
+
+    fn request_flip(&mut self, buffer: u32) -> Result<()> {
+        (control::from_u32(buffer).ok_or(io::ErrorKind::InvalidInput.into()))
+            .and_then(|buffer| self.card.page_flip(self.crtc, buffer, PageFlipFlags::EVENT, None))
+            .map_err(|e| self.error("page flip failed", &e))
+    }
+
+    fn await_flip(&mut self) -> Result<Time> {
+        self.next_event().map_err(|e| self.error("page flip failed", &e))
     }
 }

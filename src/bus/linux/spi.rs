@@ -2,7 +2,7 @@
 
 use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 
-use super::open_error;
+use super::{ADD_LINES, open_error};
 use crate::bus::{DEFAULT_BUFSIZ, MAX_TRANSFERS, Spi, SpiDevice};
 use crate::{Error, Result};
 
@@ -22,9 +22,8 @@ pub fn bufsiz() -> usize {
 
 impl LinuxSpi {
     pub fn open(device: SpiDevice, mode: u8) -> Result<Self> {
-        let remedy = format!("add `{}` to /boot/firmware/config.txt and reboot", device.overlay());
         let mut node =
-            Spidev::open(device.to_string()).map_err(|e| open_error(device, &e, &remedy))?;
+            Spidev::open(device.to_string()).map_err(|e| open_error(device, &e, ADD_LINES))?;
         let mode = SpiModeFlags::from_bits_truncate(mode.into());
         node.configure(&SpidevOptions::new().bits_per_word(8).mode(mode).build()).map_err(|e| {
             Error::failure(format!("{device} refuses SPI mode {}: {e}", mode.bits())).caused_by(e)

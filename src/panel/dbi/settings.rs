@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::address::{BLUE_FIRST, REVERSE_COLUMNS, REVERSE_ROWS, SWAP_AXES};
 use super::{INVERT_OFF, InitScript, SET_ADDRESS_MODE};
-use crate::bus::SpiDevice;
+use crate::bus::{SpiDevice, hertz};
 use crate::wire::PixelFormat;
 use crate::{Result, text};
 
@@ -21,7 +21,7 @@ pub struct DbiSettings {
     /// The highest SPI clock for pixels, in MHz.
     #[schemars(range(min = 0.1, max = 250))]
     pub speed_mhz: f64,
-    /// The highest SPI clock for set-up, in MHz.
+    /// The highest SPI clock for set-up and every command, in MHz.
     #[schemars(range(min = 0.1, max = 250))]
     pub setup_speed_mhz: f64,
     /// The SPI mode. ST7789 modules with no chip select need 3.
@@ -89,6 +89,12 @@ impl Default for DbiSettings {
 }
 
 impl DbiSettings {
+    /// A wrong bit in a pixel is a speck, but in a command it is a wrong picture. So commands keep
+    /// to a rated clock, as they do in Linux's drm_mipi_dbi.c.
+    pub fn command_hz(&self) -> u32 {
+        hertz(self.setup_speed_mhz.min(self.speed_mhz))
+    }
+
     /// Fills `script` from `init` or from `init_file`.
     pub fn load_script(&mut self) -> Result<()> {
         self.script = match &self.init_file {

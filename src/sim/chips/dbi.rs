@@ -11,6 +11,8 @@ use crate::wire::PixelFormat;
 
 const SHORT_WAIT: Duration = Duration::from_millis(5);
 const LONG_WAIT: Duration = Duration::from_millis(120);
+/// The ILI9488's 50 ns write cycle; the ILI9341's is 100 ns. Pixels survive far more in practice.
+const FASTEST_COMMAND_HZ: f64 = 20e6;
 
 pub struct Controller {
     module: DbiSettings,
@@ -20,6 +22,10 @@ pub struct Controller {
     registers: Registers,
     /// When the last write came, if the glass has not yet been given it.
     unshown: Option<Time>,
+    /// The SPI clock has been moved to its idle level.
+    clock_idles: bool,
+    /// The last bit that came, while the chip's count of bits is one ahead of the host's.
+    slip: Option<u8>,
 }
 
 #[derive(Default)]
@@ -35,7 +41,13 @@ struct Registers {
     command: u8,
     parameters: Vec<u8>,
     /// The last reset or change of sleep.
-    woken: Time,
+    woken: Option<Time>,
+}
+
+impl Registers {
+    fn is_within(&self, wait: Duration, at: Time) -> bool {
+        self.woken.is_some_and(|woken| at < woken + wait)
+    }
 }
 
 impl Controller {
@@ -46,6 +58,8 @@ impl Controller {
             memory: (0..module.memory[0] * module.memory[1]).map(|i| [(i * 97) as u8; 3]).collect(),
             registers: Registers::default(),
             unshown: None,
+            clock_idles: false,
+            slip: None,
         }
     }
 
@@ -54,8 +68,14 @@ impl Controller {
     }
 
     pub fn reset(&mut self, at: Time) {
-        self.registers = Registers { woken: at, ..Registers::default() };
+        self.registers = Registers { woken: Some(at), ..Registers::default() };
         self.unshown = Some(at);
+    }
+
+    /// The reset pin also clears the serial interface's count of bits.
+    pub fn reset_by_pin(&mut self, at: Time) {
+        self.reset(at);
+        self.slip = None;
     }
 
     /// Whether the next bytes go into the picture memory.
@@ -63,12 +83,30 @@ impl Controller {
         is_data && matches!(self.registers.command, 0x2c | 0x3c)
     }
 
-    pub fn clock_in(&mut self, bytes: &[u8], is_data: bool, at: Time, faults: &mut Faults) {
-        if at < self.registers.woken + SHORT_WAIT {
+    pub fn clock_in(
+        &mut self,
+        bytes: &[u8],
+        is_data: bool,
+        hz: f64,
+        at: Time,
+        faults: &mut Faults,
+    ) {
+        // spi-bcm2835 raises a mode 3 clock in its first message. Such a module has a reset pin and
+        // no chip select, so it takes that edge for a bit.
+        let unselected = self.module.mode == 3 && self.module.reset.is_some();
+        if !std::mem::replace(&mut self.clock_idles, true) && unselected {
+            self.slip = Some(0);
+        }
+        if hz > FASTEST_COMMAND_HZ && !self.takes_pixels(is_data) {
+            faults.note(Fault::Protocol, at, "a command came faster than any controller's rating");
+        }
+        if self.registers.is_within(SHORT_WAIT, at) {
             return faults.note(Fault::Protocol, at, "the panel was written within 5 ms of waking");
         }
         self.unshown = Some(at);
-        for &byte in bytes {
+        for &sent in bytes {
+            let byte = self.slip.map_or(sent, |carried| carried << 7 | sent >> 1);
+            self.slip = self.slip.map(|_| sent & 1);
             if is_data { self.data(byte, at, faults) } else { self.command(byte, at, faults) }
         }
     }
@@ -79,10 +117,13 @@ impl Controller {
         registers.parameters.clear();
         match command {
             0x01 => self.reset(at),
-            0x10 | 0x11 if at < registers.woken + LONG_WAIT => {
+            0x29 if registers.is_within(LONG_WAIT, at) => {
+                faults.note(Fault::Protocol, at, "the display came on within 120 ms of waking");
+            }
+            0x10 | 0x11 if registers.is_within(LONG_WAIT, at) => {
                 faults.note(Fault::Protocol, at, "the panel's sleep changed within 120 ms");
             }
-            0x10 | 0x11 => (registers.awake, registers.woken) = (command == 0x11, at),
+            0x10 | 0x11 => (registers.awake, registers.woken) = (command == 0x11, Some(at)),
             0x20 | 0x21 => registers.inverted = command == 0x21,
             0x28 | 0x29 => registers.display_on = command == 0x29,
             0x2c => registers.cursor = registers.window.map(|[first, _]| first),

@@ -1,12 +1,15 @@
 //! A chain of TLC5947s.
 
+use crate::backlight::Chip;
 use crate::bus::Time;
+use crate::sim::Oscillator;
 
-/// One count of the 4 MHz oscillator, in seconds.
-const COUNT: f64 = 0.25e-6;
-const PERIOD: f64 = 4096.0 * COUNT;
+/// fOSC in TI's SBVS114B: least, typical and greatest.
+const OSCILLATOR_MHZ: [f64; 3] = [2.4, 4.0, 5.6];
 
 pub struct Tlc5947 {
+    /// 4096 counts of the oscillator, in seconds.
+    period: f64,
     register: Vec<u8>,
     latched: Vec<u8>,
     xlat: bool,
@@ -15,9 +18,11 @@ pub struct Tlc5947 {
 }
 
 impl Tlc5947 {
-    pub fn new(chips: usize) -> Self {
+    pub fn new(chip: &Chip, oscillator: Oscillator) -> Self {
+        let chips = chip.count;
         // What it holds at power-up is anyone's guess.
         Self {
+            period: 4096.0 / oscillator.hz(OSCILLATOR_MHZ, chip.oscillator_mhz),
             register: vec![0xaa; 36 * chips],
             latched: vec![0xaa; 36 * chips],
             xlat: false,
@@ -34,11 +39,15 @@ impl Tlc5947 {
         if xlat && !self.xlat {
             self.latched.clone_from(&self.register);
             if let Some((start, dark_until)) = &mut self.running {
-                *dark_until = *start + ((at - *start) / PERIOD).ceil() * PERIOD;
+                *dark_until = *start + ((at - *start) / self.period).ceil() * self.period;
             }
         }
         self.xlat = xlat;
-        self.running = if blank { None } else { self.running.or(Some((at + 5.0 * COUNT, 0.0))) };
+        self.running = if blank {
+            None
+        } else {
+            self.running.or(Some((at + self.period * 5.0 / 4096.0, 0.0)))
+        };
     }
 
     /// A channel's duty while the chip runs, else 0. The bits that came last are channel 0's.
@@ -51,11 +60,11 @@ impl Tlc5947 {
     /// For how long a channel conducts between two moments. Its pulse opens each period.
     pub fn seconds_on(&self, channel: usize, from: f64, to: f64) -> f64 {
         let Some((start, dark_until)) = self.running else { return 0.0 };
-        let pulse = self.duty(channel) * PERIOD;
+        let pulse = self.duty(channel) * self.period;
         let total_by = |moment: f64| {
             let run = (moment.max(dark_until) - start).max(0.0);
-            let periods = (run / PERIOD).floor();
-            periods * pulse + (run - periods * PERIOD).min(pulse)
+            let periods = (run / self.period).floor();
+            periods * pulse + (run - periods * self.period).min(pulse)
         };
         total_by(to) - total_by(from)
     }

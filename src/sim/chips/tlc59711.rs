@@ -1,11 +1,10 @@
 //! A chain of TLC59711s.
 
 use crate::bus::Time;
-use crate::sim::{Fault, Faults};
+use crate::sim::{Fault, Faults, Oscillator};
 
-/// One count of the 10 MHz oscillator, in seconds.
-const COUNT: f64 = 0.1e-6;
-const SEGMENT: f64 = 512.0 * COUNT;
+/// fOSC in TI's SBVS181: least, typical and greatest.
+const OSCILLATOR_MHZ: [f64; 3] = [7.0, 10.0, 12.0];
 
 #[derive(Clone, Default)]
 struct Chip {
@@ -17,6 +16,8 @@ struct Chip {
 }
 
 pub struct Tlc59711 {
+    /// 512 counts of the oscillator, in seconds.
+    segment: f64,
     register: Vec<u8>,
     /// The nearest first.
     chips: Vec<Chip>,
@@ -24,8 +25,21 @@ pub struct Tlc59711 {
 }
 
 impl Tlc59711 {
-    pub fn new(chips: usize) -> Self {
-        Self { register: vec![0; 28 * chips], chips: vec![Chip::default(); chips], ready_at: 0.0 }
+    pub fn new(chips: usize, oscillator: Oscillator) -> Self {
+        Self {
+            segment: 512.0 / oscillator.hz(OSCILLATOR_MHZ, None),
+            register: vec![0; 28 * chips],
+            chips: vec![Chip::default(); chips],
+            ready_at: 0.0,
+        }
+    }
+
+    /// Whether a pause after some byte of `bytes`, short of the last, would find the write command
+    /// at the top of a chip's shift register.
+    pub fn a_pause_latches(&self, bytes: &[u8]) -> bool {
+        let stream = [&self.register, bytes].concat();
+        let mut registers = stream.windows(self.register.len()).take(bytes.len()).skip(1);
+        registers.any(|register| register.iter().step_by(28).any(|top| top >> 2 == 0x25))
     }
 
     /// Takes one gapless burst; the silence after it latches.
@@ -65,7 +79,8 @@ impl Tlc59711 {
     /// A channel's mean drive at `now`.
     pub fn duty(&self, channel: usize, now: f64) -> f64 {
         let chip = &self.chips[channel / 12];
-        let runs = chip.started.is_some_and(|start| chip.repeats || now < start + 128.0 * SEGMENT);
+        let runs =
+            chip.started.is_some_and(|start| chip.repeats || now < start + 128.0 * self.segment);
         if runs {
             f64::from(chip.values[channel % 12]) / 65536.0 * chip.currents[channel % 3]
         } else {
@@ -83,12 +98,12 @@ impl Tlc59711 {
             (value >> 7) + u32::from(u32::from(segment.reverse_bits() >> 1) < value & 127)
         };
         let total_by = |moment: f64| {
-            let segments = ((moment - start) / SEGMENT).max(0.0);
+            let segments = ((moment - start) / self.segment).max(0.0);
             let segments = if chip.repeats { segments } else { segments.min(128.0) };
             let (cycles, segment) = ((segments / 128.0).floor(), (segments % 128.0) as u8);
             let whole =
                 cycles * f64::from(value) + f64::from((0..segment).map(counts).sum::<u32>());
-            (whole + (segments.fract() * 512.0).min(counts(segment).into())) * COUNT
+            (whole + (segments.fract() * 512.0).min(counts(segment).into())) * self.segment / 512.0
         };
         (total_by(to) - total_by(from)) * chip.currents[channel % 3]
     }

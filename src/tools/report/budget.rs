@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::Result;
 use crate::bus::hertz;
 use crate::color::gamut;
-use crate::panel::{Interface, Link};
+use crate::panel::Link;
 use crate::profile::Profile;
 use crate::sequencer::{Mode, OutputConfig};
 
@@ -24,6 +24,7 @@ pub fn budget(profile: &Profile) -> Result<Vec<Section>> {
         ("Bus", bus(profile, &hardware)?),
         ("Light and power", light(profile, &hardware)?),
         ("Pins", pins(profile)?),
+        ("Boot files", boot_files(profile)?),
     ])
 }
 
@@ -75,7 +76,7 @@ fn time(profile: &Profile, hardware: &OutputConfig) -> Vec<(String, String)> {
 fn bus(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, String)>> {
     let (panel, board, wire) = (&profile.panel, &profile.board, hardware.panel.wire);
     let clock = |mhz: f64| format!("{:.2} MHz ({mhz} asked)", board.spi_hz(hertz(mhz)) / 1e6);
-    let mut rows = vec![("board".to_owned(), format!("{:?}", board.model()).to_lowercase())];
+    let mut rows = vec![("board".to_owned(), board.model().to_string())];
     let picture = format!(
         "{} {} pixels as {} link pixels",
         wire.pixels,
@@ -93,25 +94,6 @@ fn bus(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, String
             "video mode".into(),
             format!("{:.0} Hz, {mhz:.3} MHz; {timing}", hardware.panel.rate),
         ));
-        let format = match panel.scanout.interface {
-            Interface::Hdmi | Interface::Dsi => None,
-            Interface::DpiRgb565 => Some(",rgb565"),
-            Interface::DpiRgb666 => Some(""),
-            Interface::DpiRgb666Padhi => Some(",rgb666-padhi"),
-            Interface::DpiRgb888 => Some(",rgb888"),
-        };
-        // The firmware cuts lines of config.txt at 98 characters.
-        rows.extend(format.into_iter().flat_map(|format| {
-            [
-                format!(
-                    "dtoverlay=vc4-kms-dpi-generic,clock-frequency={}000{format}",
-                    mode.clock_khz
-                ),
-                format!("dtparam=hactive={width},hfp={hfp},hsync={hsync},hbp={hbp}"),
-                format!("dtparam=vactive={height},vfp={vfp},vsync={vsync},vbp={vbp}"),
-            ]
-            .map(|line| ("config.txt".to_owned(), line))
-        }));
     } else {
         let (device, mhz) = match panel.link {
             Link::Dbi => (panel.dbi.spi, panel.dbi.speed_mhz),
@@ -135,6 +117,9 @@ fn bus(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, String
             .iter()
             .map(|chip| (chip.spi.to_string(), format!("{}, for the LEDs", clock(chip.speed_mhz)))),
     );
+    let flash = (hardware.schedule.mode != Mode::Steady).then_some(hardware.schedule.flash);
+    let caveat = light.chip.as_ref().and_then(|chip| chip.caveat(board, flash));
+    rows.extend(caveat.map(|caveat| ("LED chip".to_owned(), caveat)));
     rows.extend(
         light
             .supply
@@ -229,4 +214,14 @@ fn pins(profile: &Profile) -> Result<Vec<(String, String)>> {
             (format!("GPIO {}{range}", first.gpio), format!("{}{signal}", first.key))
         });
     Ok(rows.collect())
+}
+
+fn boot_files(profile: &Profile) -> Result<Vec<(String, String)>> {
+    let lines = profile.boot_lines()?;
+    let own = lines
+        .own_overlays()
+        .map(|name| ("overlays/", format!("{name}.dtbo, which comes with primux")));
+    let config = lines.config.iter().map(|line| ("config.txt", line.clone()));
+    let cmdline = lines.cmdline.iter().map(|word| ("cmdline.txt", word.clone()));
+    Ok(config.chain(cmdline).chain(own).map(|(file, text)| (file.to_owned(), text)).collect())
 }

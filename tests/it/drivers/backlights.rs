@@ -53,20 +53,31 @@ fn the_farthest_tlc5947_of_a_chain_goes_first() {
 
 #[test]
 fn a_tlc59711_goes_on_and_off_by_its_blank_bit() {
-    let chain = "chip = { model = 'tlc59711', count = 2 }\nstrings = { a.channel = 0, b.channel = 11, c.channel = 13 }";
+    let chain = "chip = { model = 'tlc59711', count = 2, spi = '/dev/spidev0.0' }\nstrings = { a.channel = 0, b.channel = 11, c.channel = 13 }";
     let (wire, mut light) = open(chain, None);
-    assert_eq!(wire.words(), [format!("1.0:96ffffff{0}96ffffff{0}", zeros(24))]);
+    assert_eq!(wire.words(), [format!("0.0:{}96ffffff{1}96ffffff{1}", zeros(96 - 56), zeros(24))]);
     light.prepare([None; 2], &[0x1234 as f32 / 65536.0, 1.0, 0.5]).unwrap();
     light.switch(0b111).unwrap();
     light.switch(0).unwrap();
-    let packets =
-        |header: &str| format!("1.0:{header}{}80000000{header}ffff{}1234", zeros(20), zeros(20));
+    let packets = |header: &str| {
+        format!("0.0:{}{header}{1}80000000{header}ffff{1}1234", zeros(40), zeros(20))
+    };
     assert_eq!(wire.words(), [packets("96dfffff"), packets("96ffffff")]);
 
     // A flash that fits one cycle does not ask for repeats.
     let (wire, mut light) = open(chain, Some(2000));
     light.switch(1).unwrap();
-    assert!(wire.words()[1].starts_with("1.0:969fffff"));
+    assert!(wire.words()[1].starts_with(&format!("0.0:{}969fffff", zeros(40))));
+}
+
+#[test]
+fn without_dma_no_byte_of_a_tlc59711s_levels_looks_like_its_command() {
+    let (wire, mut light) = open("chip.model = 'tlc59711'\nstrings.a.channel = 0", None);
+    for (value, sent) in [(0x9412, "93ff"), (0x97ff, "9800"), (0x1295, "1293"), (0x9398, "9398")] {
+        light.prepare([None; 2], &[value as f32 / 65536.0]).unwrap();
+        light.switch(1).unwrap();
+        assert_eq!(wire.words().pop().unwrap(), format!("1.0:96dfffff{}{sent}", zeros(22)));
+    }
 }
 
 #[test]

@@ -48,11 +48,17 @@ fn an_st7789_starts_shows_and_sleeps_by_the_datasheet() {
         events.iter().rfind(|e| e.traffic == Traffic::Lines(vec![(27, Some(level))])).unwrap().at
     };
     let (fell, rose) = (reset(false), reset(true));
+    let clock = |event: &Event| match event.traffic {
+        Traffic::Spi { hz, .. } => Some(hz),
+        _ => None,
+    };
+    let clocks: Vec<_> = events.iter().filter_map(clock).collect();
     let sent = commands(events);
     let words: Vec<_> = sent.iter().map(|(words, ..)| words).collect();
     assert_eq!(
         words,
         [
+            "00",
             "11",
             "c6 0f",
             "3a 55",
@@ -69,12 +75,13 @@ fn an_st7789_starts_shows_and_sleeps_by_the_datasheet() {
     let ms = Duration::from_millis;
     assert!(rose - fell >= Duration::from_micros(10));
     assert!(
-        sent[0].1 - rose >= ms(120)
-            && sent[1].1 - sent[0].1 >= ms(5)
-            && sent[10].1 - sent[0].1 >= ms(120)
+        sent[0].1 < fell
+            && sent[1].1 - rose >= ms(120)
+            && sent[2].1 - sent[1].1 >= ms(5)
+            && sent[9].1 - sent[1].1 >= ms(120)
     );
-    // 500 MHz over 64 for set-up, and over 8 for pixels.
-    assert_eq!((sent[1].2, sent[7].2), (7_812_500.0, 62_500_000.0));
+    // 500 MHz over 64 for every command and its parameters, and over 8 for pixels.
+    assert_eq!(clocks, [&[7_812_500.0; 14][..], &[62_500_000.0], &[7_812_500.0; 3]].concat());
 }
 
 #[test]
@@ -107,12 +114,12 @@ fn rotation_moves_the_window_as_module_makers_list_it() {
             start(
                 "st7789",
                 &["panel.width=135", "panel.height=240", "panel.dbi.offset=[52,40]", &turn]
-            )[3..7],
+            )[4..8],
             window
         );
     }
     assert_eq!(
-        start("st7789", &["panel.width=240", "panel.height=240", "panel.rotation=180"])[6],
+        start("st7789", &["panel.width=240", "panel.height=240", "panel.rotation=180"])[7],
         "2b 0050013f"
     );
     // An ILI9341 in landscape: 28h and E8h.
@@ -129,7 +136,7 @@ fn with_no_reset_line_it_resets_by_command() {
 fn an_init_script_keeps_its_own_waking_orientation_and_inversion() {
     let script = r#"panel.dbi.init="command 0x11\ndelay 10\ncommand 0x36 0x68\ncommand 0x21""#;
     let sent = start("st7789", &[script, "panel.dbi.invert=[]", "panel.dbi.invert=true"]);
-    assert_eq!(sent[..6], ["11", "36 68", "21", "3a 55", "36 68", "21"]);
+    assert_eq!(sent[1..7], ["11", "36 68", "21", "3a 55", "36 68", "21"]);
     assert!(start("st7789", &[script, "panel.dbi.bgr=false"]).contains(&"36 60".into()));
 }
 
@@ -156,8 +163,8 @@ fn with_te_an_upload_starts_on_the_controllers_blanking() {
     panel.set_up().unwrap();
     show(&mut *panel, &buffers, false);
     let sent = commands(wire.take());
-    assert_eq!(sent[5].0, "35 00");
-    assert!(sent[6].1.as_nanos() % wire.bus.tear_period.as_nanos() < 50_000, "{:?}", sent[6]);
+    assert_eq!(sent[6].0, "35 00");
+    assert!(sent[7].1.as_nanos() % wire.bus.tear_period.as_nanos() < 50_000, "{:?}", sent[7]);
     // With nothing to send it does not wait either.
     let before = wire.bus.clock().now();
     show(&mut *panel, &buffers, true);

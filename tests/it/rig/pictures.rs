@@ -161,8 +161,8 @@ fn cyan_light_passes_the_green_and_blue_cells_too() {
     let cyan = PictureBuf::from_fn(Size::new(24, 16), |_, _| [0, 255, 255]);
     let seen = Bench::new(&small("rgbw-5-spi", &[]), cyan).seen();
     assert_eq!(seen.frame.plane(1)[..4], [0, 255, 255, 0]);
-    // Five PWM periods of 1.024 ms in each 60th of a second, through the reference's two cells.
-    let expected = 5.0 * 1.024e-3 * 60.0 * (111.3797 + 32.7596);
+    // 98% of five PWM periods of 1.024 ms, 60 times a second, through the reference's two cells.
+    let expected = 5.0 * 0.98 * 1.024e-3 * 60.0 * (111.3797 + 32.7596);
     assert!((seen.pictures[1][0][1] / expected - 1.0).abs() < 0.002);
     assert_eq!(seen.pictures[2][0], [0.0; 3]);
 }

@@ -10,7 +10,7 @@ use crate::support::tap::{Op, Verdict};
 use crate::support::{Bench, noise, noise_for, profile, small};
 
 #[test]
-fn lit_times_are_whole_pwm_periods_at_three_times_the_frame_rate() {
+fn lit_times_end_just_short_of_whole_pwm_periods_at_three_times_the_frame_rate() {
     let bench = Bench::new(&small("rgbw-5-spi", &[]), noise(Size::new(24, 16), 1));
     let blank = |level| {
         let trace = &bench.rig.look().trace;
@@ -23,7 +23,7 @@ fn lit_times_are_whole_pwm_periods_at_three_times_the_frame_rate() {
     let (on, off) = (blank(false), blank(true));
     assert!(off.len() >= 5);
     for i in 0..5 {
-        assert_eq!(off[i] - on[i], Duration::from_micros(5 * 1024));
+        assert_eq!(off[i] - on[i], Duration::from_nanos(5 * 1024 * 980));
         assert_eq!((on[i + 1] - on[i]).as_micros(), 1_000_000 / 180);
     }
     let lit = |span: &primux::internals::sim::Span| {
@@ -132,14 +132,14 @@ fn jitter(name: &str, keys: &[&str]) -> (f32, f32) {
 
 #[test]
 fn timing_errors_are_carried_forward_and_a_gate_has_none() {
-    for (name, keys) in
-        [("rgbw-5", &[][..]), ("fsc-rgb", &SELECTED), ("rgbw-5", &["backlight.chip.model=tlc5947"])]
-    {
+    for (name, keys) in [("rgbw-5", &[][..]), ("fsc-rgb", &SELECTED)] {
         let (single, run) = jitter(name, keys);
         assert!(single > 0.01 && run < 0.003, "{name} {keys:?}: {single} and {run}");
         let (single, _) = jitter(name, &[keys, &[GATED]].concat());
         assert!(single < 0.002, "{name} {keys:?} gated: {single}");
     }
+    // At half its level a TLC5947 is dark when the flash ends, and the next period is some way off.
+    assert!(jitter("rgbw-5", &["backlight.chip.model=tlc5947"]).0 < 0.002);
 }
 
 #[test]

@@ -126,6 +126,10 @@ impl Bus for Tap {
         temperature.map_or_else(|| self.pass(Op::Wake, |_| self.bus.read_attribute(path)), Ok)
     }
 
+    fn pwm_chip(&self, board: &Board) -> Result<u32> {
+        self.pass(Op::Open, |_| self.bus.pwm_chip(board))
+    }
+
     fn scan_out(
         &self,
         port: &Port,
@@ -168,8 +172,20 @@ impl ScanOut for Tapped<Box<dyn ScanOut>, ()> {
         self.0.pass(Op::Open, |_| self.1.enable(buffer))
     }
 
-    fn flip(&mut self, buffer: u32) -> Result<Time> {
-        self.0.pass(Op::Flip, |_| self.1.flip(buffer))
+    fn mode(&self) -> VideoMode {
+        self.1.mode()
+    }
+
+    fn latches_before_blanking(&self) -> bool {
+        self.1.latches_before_blanking()
+    }
+
+    fn request_flip(&mut self, buffer: u32) -> Result<()> {
+        self.0.pass(Op::Flip, |_| self.1.request_flip(buffer))
+    }
+
+    fn await_flip(&mut self) -> Result<Time> {
+        self.0.pass(Op::Flip, |_| self.1.await_flip())
     }
 }
 
