@@ -5,6 +5,7 @@
 //! with only a switch is dimmed by its lit time. Each kind of device is a [`LedDriver`], and a
 //! [`Backlight`] works all of them together.
 
+mod chips;
 mod flashing;
 mod gate;
 mod lamp;
@@ -13,17 +14,17 @@ mod lines;
 mod mcp4922;
 mod settings;
 mod sysfs;
-mod tlc5947;
-mod tlc59711;
 mod wiring;
 
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use chips::ChipModel;
+pub use flashing::chops_a_frame;
 pub use gate::Gate;
 pub use lamp::Lamp;
 pub use levels::{DriveTable, Rails};
-pub use settings::{Chip, ChipModel, GateSettings, LedString, Pwm, Settings, Supply};
+pub use settings::{Chip, GateSettings, LedString, Pwm, Settings, Supply};
 pub use wiring::{MAX_STRINGS, strings_in};
 
 use crate::Result;
@@ -45,6 +46,8 @@ pub struct Backlight {
     supply: Option<mcp4922::Dac>,
     pub gate: Option<Gate>,
     clock: Arc<dyn Clock>,
+    /// It has been driven since it was last told to go dark.
+    is_driven: bool,
 }
 
 impl Backlight {
@@ -59,9 +62,15 @@ impl Backlight {
     ) -> Result<Self> {
         let mut drivers = Vec::new();
         drivers.extend(lines::open(settings, board, bus).transpose());
-        drivers.extend(settings.chip.as_ref().map(|chip| match chip.model {
-            ChipModel::Tlc5947 => tlc5947::open(settings, chip, board, bus),
-            ChipModel::Tlc59711 => tlc59711::open(settings, chip, board, bus, flash),
+        drivers.extend(settings.chip.as_ref().map(|chip| {
+            let longest_flash = flash.filter(|_| settings.gate.is_none());
+            (chip.spec().open)(chips::Setup {
+                chip,
+                channels: settings.channels(),
+                board,
+                bus,
+                longest_flash,
+            })
         }));
         let strings = settings.strings.values().enumerate();
         drivers.extend(
@@ -76,6 +85,7 @@ impl Backlight {
                 .map(|supply| mcp4922::Dac::open(supply, board, bus))
                 .transpose()?,
             clock: bus.clock(),
+            is_driven: false,
         })
     }
 
@@ -89,17 +99,20 @@ impl Backlight {
             Some(supply) => supply.set(rails, &*self.clock)?,
             None => Time::ZERO,
         };
+        self.is_driven = true;
         self.drivers.iter_mut().try_for_each(|driver| driver.load(levels))?;
         Ok(settled)
     }
 
     /// Lights the strings whose bits are set in `lit`, and no others.
     pub fn switch(&mut self, lit: u64) -> Result<()> {
+        self.is_driven = true;
         self.drivers.iter_mut().try_for_each(|driver| driver.switch(lit))
     }
 
-    /// Darkens every part, trying each a few times, and gives the first lasting failure.
+    /// Darkens every driver, trying each a few times, and gives the first lasting failure.
     pub fn darken(&mut self) -> Result<()> {
+        self.is_driven = false;
         let persist = |driver: &mut Box<dyn LedDriver>| {
             driver.darken().or_else(|_| driver.darken()).or_else(|_| driver.darken())
         };
@@ -111,8 +124,10 @@ impl Backlight {
 
 impl Drop for Backlight {
     fn drop(&mut self) {
-        if let Err(e) = self.darken() {
-            log::debug!("cannot darken the backlight: {e}");
+        if self.is_driven
+            && let Err(e) = self.darken()
+        {
+            log::error!("cannot darken the backlight: {e}");
         }
     }
 }

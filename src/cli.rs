@@ -14,15 +14,18 @@ mod generate;
 mod profiles;
 mod replay;
 mod run;
-mod signals;
 mod simulate;
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::{Parser, Subcommand};
 
-use crate::Result;
+use crate::{Error, Result};
+
+/// The first failure to write to standard output. The command goes on, and then fails.
+static OUTPUT_FAULT: OnceLock<Error> = OnceLock::new();
 
 /// A display driver for RGBW, multi-primary, field-sequential and ordinary SPI panels.
 #[derive(Parser)]
@@ -57,14 +60,30 @@ enum Command {
 /// failure.
 pub fn main() -> ExitCode {
     start_logging();
-    let command = Cli::parse().command;
+    let result = match Cli::try_parse() {
+        Ok(cli) => run(cli.command),
+        Err(usage) if usage.use_stderr() => usage.exit(),
+        Err(help) => {
+            note_output(help.print());
+            Ok(())
+        }
+    };
+    note_output(io::stdout().flush());
+    let Some(error) = result.err().or(OUTPUT_FAULT.get().cloned()) else {
+        return ExitCode::SUCCESS;
+    };
+    let _ = writeln!(io::stderr(), "primux: {error}");
+    ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+}
+
+fn run(command: Command) -> Result<()> {
     // The unit runs these two with the service's capability. Going dark matters more than a failure.
     if matches!(command, Command::Ctl(_) | Command::Blank(_))
         && let Err(error) = crate::source::renounce_capture()
     {
         log::warn!("cannot give up CAP_SYS_ADMIN: {error}");
     }
-    let result: Result<()> = match command {
+    match command {
         Command::Run(args) => args.run(),
         Command::Simulate(args) => args.run(),
         Command::Convert(args) => args.run(),
@@ -80,10 +99,7 @@ pub fn main() -> ExitCode {
         Command::Replay(args) => args.run(),
         Command::Generate(args) => args.run(),
         Command::CaptureBroker => crate::source::serve_broker(),
-    };
-    let Err(error) = result else { return ExitCode::SUCCESS };
-    let _ = writeln!(std::io::stderr(), "primux: {error}");
-    ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+    }
 }
 
 fn start_logging() {
@@ -110,9 +126,16 @@ fn one_line(text: &str) -> String {
         .collect()
 }
 
-/// Prints a line. A reader that has gone, as after `| head`, is no error.
 fn say(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stdout(), "{line}");
+    note_output(writeln!(io::stdout(), "{line}"));
+}
+
+/// A reader that has gone, as after `| head`, is no error.
+fn note_output(written: io::Result<()>) {
+    if let Some(e) = written.err().filter(|e| e.kind() != io::ErrorKind::BrokenPipe) {
+        let _ = OUTPUT_FAULT
+            .set(Error::failure(format!("cannot write to standard output: {e}")).caused_by(e));
+    }
 }
 
 /// Prints names and values in two columns.

@@ -6,7 +6,6 @@ mod settings;
 mod touch;
 
 use std::io::{self, PipeWriter};
-use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
@@ -26,6 +25,9 @@ pub enum Event {
     Action(Action),
 }
 
+/// Takes each event, on the watcher's thread.
+pub type Report = Box<dyn Fn(Event) + Send>;
+
 /// Watches the input devices, as they come and go, until it is dropped.
 #[derive(Debug)]
 pub struct Inputs {
@@ -36,12 +38,12 @@ pub struct Inputs {
 
 impl Inputs {
     /// Opens no device and starts no thread unless `settings` ask for something.
-    pub fn start(settings: &Settings, sender: Sender<Event>) -> Result<Self> {
+    pub fn start(settings: &Settings, report: Report) -> Result<Self> {
         let view = Arc::default();
         if settings.keys.is_empty() && settings.touch.is_none() && !settings.watches_idle() {
             return Ok(Self { view, watcher: None });
         }
-        let devices = devices::Devices::new(settings, sender, Arc::clone(&view))?;
+        let devices = devices::Devices::new(settings, report, Arc::clone(&view))?;
         let watcher = io::pipe().and_then(|(stopped, stop)| {
             Ok((
                 stop,

@@ -1,7 +1,7 @@
 //! Plays sub-frames: scan, wait for the liquid crystal, flash.
 //!
 //! A [`Schedule`] is plain data, worked out from the profile. [`Sequencer`] plays it on threads of its
-//! own, which take frames from the core through an [`Exchange`] and never wait for one: if the
+//! own, which take frames from the core through an exchange and never wait for one: if the
 //! core is late, the last frame is shown again under that frame's light.
 //!
 //! Where each sub-frame has its own cells, one thread does everything in turn (`sequential`).
@@ -19,8 +19,14 @@ mod settings;
 mod shared;
 mod threads;
 
-pub use exchange::{Exchange, SLOTS, Slot};
+mod sync {
+    pub use std::sync::Mutex;
+    pub use std::sync::atomic::AtomicUsize;
+}
+
+use exchange::Exchange;
+pub use exchange::SLOTS;
 pub use schedule::{Mode, Schedule};
 pub use settings::Settings;
-pub use shared::Counters;
+pub use shared::{Counters, Slot};
 pub use threads::{OutputConfig, Parked, Sequencer};

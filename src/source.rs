@@ -13,6 +13,7 @@ mod layer;
 mod pace;
 mod pattern;
 mod raw;
+mod reader;
 mod resample;
 mod ring;
 mod settings;
@@ -23,8 +24,8 @@ mod surface;
 mod unpack;
 
 use std::ops::Range;
+use std::os::fd::BorrowedFd;
 use std::path::PathBuf;
-use std::time::Duration;
 
 pub use broker::{Broker, renounce_capture, serve_broker};
 pub use compose::Compositor;
@@ -40,22 +41,50 @@ pub use still::still;
 pub use stream::stream;
 pub use surface::{Layout, Surface};
 
+use crate::bus::Time;
 use crate::frame::Picture;
 use crate::{Error, Result};
 
-/// A supply of pictures of one size.
+/// A supply of pictures of one size. It never sleeps: it says what to wait for.
+///
+/// Opening one changes nothing that another program can see, so a reload can still be refused.
 pub trait Source: Send {
-    /// Waits until the next frame is due, but no longer than `timeout`, and takes it. With a zero
-    /// timeout the frame is due at once. The first frame changes every row.
+    /// Takes over from the source before it, such as by putting its file in place. An error is
+    /// also given by [`Self::next`], which tries again.
+    fn start(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// When the next frame is due. Ask again once that time has come, or the descriptor is ready.
+    fn due(&mut self, _now: Time) -> Due<'_> {
+        Due::at(Time::ZERO)
+    }
+
+    /// Takes a frame, due or not. The first one changes every row.
     ///
     /// An error is a passing fault: call again later.
-    fn next(&mut self, timeout: Duration) -> Result<Update>;
+    fn next(&mut self, now: Time) -> Result<Update>;
 
     /// The newest picture; black before the first frame.
     fn picture(&self) -> Picture<'_>;
 
     /// Which part of the source the picture shows, and where.
     fn geometry(&self) -> Geometry;
+}
+
+/// A frame is due at a time, or perhaps sooner once a descriptor can be read.
+#[derive(Debug, Clone, Copy)]
+pub struct Due<'a> {
+    pub at: Time,
+    pub or_readable: Option<BorrowedFd<'a>>,
+}
+
+impl Due<'_> {
+    pub const NEVER: Self = Self::at(Time::MAX);
+
+    pub const fn at(at: Time) -> Self {
+        Self { at, or_readable: None }
+    }
 }
 
 /// What became of the picture.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Chip, ChipModel, Lamp, LedString, Settings, tlc5947, tlc59711};
+use super::{Lamp, LedString, Settings};
 use crate::bus::{Board, hertz, micros};
 use crate::{Error, Result};
 
@@ -12,6 +12,14 @@ const FEWEST_LOOSE_PULSES: f64 = 5.0;
 /// A backlight device is often a chip on I²C: an address and two bytes at 100 kHz, and the call.
 const CLASS_WRITE_TIME: Duration = Duration::from_micros(400);
 
+/// The lowest rate at which a steady light with no dimmer is chopped.
+const CHOP_HZ: f64 = 240.0;
+
+/// The pieces into which each frame of such a light is cut.
+pub fn chops_a_frame(frame_rate: f64) -> u32 {
+    (CHOP_HZ / frame_rate - 0.01).ceil().max(1.0) as u32
+}
+
 fn pwm_period(string: &LedString) -> Option<Duration> {
     string.pwm.map(|_| Duration::from_secs_f64(1.0 / string.pwm_hz))
 }
@@ -19,12 +27,22 @@ fn pwm_period(string: &LedString) -> Option<Duration> {
 impl Settings {
     /// The cycle of the dimmer of `string`, where its light comes in one pulse a cycle.
     pub fn pulse_period(&self, string: &LedString) -> Option<Duration> {
-        string.channel.and(self.chip.as_ref()).map(Chip::pulse_period)
+        string.channel.and(self.chip.as_ref()).map(|chip| (chip.spec().pulse_period)(chip))
+    }
+
+    /// Whether `string` can have a lit time of its own. One that cannot has the flash's, and its
+    /// level alone sets its light.
+    pub fn ends_alone(&self, string: &LedString) -> bool {
+        let on_chip = string.channel.and(self.chip.as_ref());
+        let sharing = self.strings.values().filter(|other| other.select == string.select).count();
+        let shares_code = string.select.is_some() && sharing > 1;
+        on_chip.is_none_or(|chip| chip.spec().switches_singly)
+            && !(shares_code && string.has_dimmer())
     }
 
     /// Lit times are whole multiples of this, so that no PWM cycle is cut.
     pub fn flash_quantum(&self) -> Duration {
-        let of_chip = self.chip.as_ref().map(Chip::flash_quantum);
+        let of_chip = self.chip.as_ref().map(|chip| (chip.spec().flash_quantum)(chip));
         let of_pwm = self.strings.values().filter_map(pwm_period).max();
         of_chip.or(of_pwm).unwrap_or(Duration::from_micros(1))
     }
@@ -42,10 +60,8 @@ impl Settings {
     /// What it takes to load the levels, or to switch every driver once.
     pub fn load_time(&self, board: &Board) -> Duration {
         let (call, gpio) = (board.call_time(), board.gpio_time());
-        let chip = self.chip.as_ref().map_or(Duration::ZERO, |chip| {
-            let bytes = chip.message_bytes(board);
-            board.wire_time(chip.spi, hertz(chip.speed_mhz), bytes) + call + gpio * 3
-        });
+        let chip =
+            self.chip.as_ref().map_or(Duration::ZERO, |chip| (chip.spec().write_time)(chip, board));
         let dac = self.supply.as_ref().map_or(Duration::ZERO, |supply| {
             (board.wire_time(supply.spi, hertz(supply.speed_mhz), 2) + call + gpio) * 2
         });
@@ -60,6 +76,26 @@ impl Settings {
     /// The control interval.
     pub fn settle_time(&self) -> Duration {
         micros(self.supply.as_ref().map_or(0.0, |supply| supply.settle_us))
+    }
+
+    /// Refuses a duty limit that the shortest flash would pass. A string with no dimmer is on for
+    /// as long as it takes to switch every driver on, and then off.
+    pub fn check_duty(&self, board: &Board, flashes_a_second: impl Fn(&str) -> f64) -> Result<()> {
+        let shortest = self.load_time(board) * 2;
+        for (name, string) in self.strings.iter().filter(|(_, string)| !string.has_dimmer()) {
+            let least = shortest.as_secs_f64() * flashes_a_second(string.emitter(name));
+            if string.max_duty < least.min(1.0) {
+                return Err(Error::key(
+                    format!("backlight.strings.{name}.max_duty"),
+                    format!(
+                        "switching keeps it on for up to {} µs at a time, which is a duty of \
+                         {least:.4}; give it a dimmer, or a limit over that",
+                        shortest.as_micros()
+                    ),
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// Refuses a dimmer that is too slow for flashes of `flash`.
@@ -91,44 +127,5 @@ impl Settings {
             }
         }
         Ok(())
-    }
-}
-
-impl Chip {
-    /// Refuses a bus on which the chip cannot be written safely.
-    pub fn check_bus(&self, board: &Board) -> Result<()> {
-        match self.model {
-            ChipModel::Tlc5947 => Ok(()),
-            ChipModel::Tlc59711 => tlc59711::check_bus(self, board),
-        }
-    }
-
-    /// What `check` must say of the light's accuracy. `flash` is `None` for a steady light.
-    pub fn caveat(&self, board: &Board, flash: Option<Duration>) -> Option<String> {
-        match self.model {
-            ChipModel::Tlc5947 => flash.map(|flash| tlc5947::caveat(self, flash)),
-            ChipModel::Tlc59711 => tlc59711::caveat(self, board),
-        }
-    }
-
-    fn pulse_period(&self) -> Duration {
-        match self.model {
-            ChipModel::Tlc5947 => tlc5947::pwm_period(self),
-            ChipModel::Tlc59711 => tlc59711::SEGMENT,
-        }
-    }
-
-    fn flash_quantum(&self) -> Duration {
-        match self.model {
-            ChipModel::Tlc5947 => tlc5947::flash_quantum(self),
-            ChipModel::Tlc59711 => tlc59711::SEGMENT,
-        }
-    }
-
-    fn message_bytes(&self, board: &Board) -> usize {
-        match self.model {
-            ChipModel::Tlc5947 => self.count * self.model.packet_bytes(),
-            ChipModel::Tlc59711 => tlc59711::message_bytes(self, board),
-        }
     }
 }

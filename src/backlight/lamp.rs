@@ -15,6 +15,8 @@ pub struct Lamp {
 }
 
 impl Lamp {
+    pub const LED: Self = Self { rise: 0.0, decay: 0.0 };
+
     pub fn of(string: &LedString) -> Self {
         let constant = |us: f64| us * 1e-6 / TO_ONE_PERCENT;
         Self { rise: constant(string.rise_us), decay: constant(string.decay_us) }

@@ -4,7 +4,7 @@
 //! duties and voltages is what the colour core is told that it has, so colours stay right; and
 //! [`DriveTable::level`] cannot return more, whatever it is asked.
 
-use super::{Lamp, LedString, Settings};
+use super::{Lamp, LedString, Settings, chops_a_frame};
 use crate::frame::Light;
 use crate::text::suggest;
 use crate::{Error, Result};
@@ -44,6 +44,7 @@ impl DriveTable {
             let all = settings.strings.iter().enumerate();
             all.filter(move |(_, (name, string))| string.emitter(name) == emitters[e])
         };
+        let pieces = if subframes.len() == 1 { chops_a_frame(frame_rate) } else { 1 };
         let mut levels = Self { drives: vec![], rails: vec![], full_light: Light::default() };
         for (s, members) in subframes.iter().enumerate() {
             let together: Vec<_> =
@@ -52,7 +53,13 @@ impl DriveTable {
             check_switches(settings, &together, switched)?;
             let rails = [rail_volts(&together, 0)?, rail_volts(&together, 1)?];
             let gain = |string: &LedString| {
-                string.rail.and_then(|rail| rails[rail]).map_or(1.0, |volts| string.light_at(volts))
+                let volts = string.rail.and_then(|rail| rails[rail]);
+                // A lamp that cannot be driven for longer makes up for its slow edges by its level.
+                let flash = lit / frame_rate;
+                let is_ganged = subframes.len() > 1 && !settings.ends_alone(string);
+                let edges =
+                    if is_ganged { Lamp::of(string).light_from(flash) / flash } else { 1.0 };
+                volts.map_or(1.0, |volts| string.light_at(volts)) * edges
             };
             let mut drives = vec![Drive::default(); settings.strings.len()];
             for &emitter in members {
@@ -69,7 +76,9 @@ impl DriveTable {
                 }
                 let flashes = subframes.iter().filter(|s| s.contains(&emitter)).count() as f64;
                 let most = |s: &LedString| {
-                    let duty = s.max_duty / flashes - Lamp::of(s).extra_drive() * frame_rate;
+                    let extra =
+                        if settings.ends_alone(s) { Lamp::of(s).extra_drive() } else { 0.0 };
+                    let duty = s.max_duty / flashes - extra * frame_rate * f64::from(pieces);
                     (duty / lit).clamp(0.0, 1.0) * gain(s) / s.trim
                 };
                 let drive = strings.iter().map(|(_, string)| most(string)).fold(1.0, f64::min);
@@ -166,9 +175,12 @@ fn check_switches(
         let differs = |(other_name, other): (&String, &LedString)| {
             let same =
                 other.emitter(other_name) == string.emitter(name) && other.trim == string.trim;
-            other.select == Some(code) && (!same || other.has_dimmer())
+            let one_has_no_dimmer = !string.has_dimmer() || !other.has_dimmer();
+            other.select == Some(code)
+                && one_has_no_dimmer
+                && (!same || other.has_dimmer() != string.has_dimmer())
         };
-        if !string.has_dimmer() && all.strings.iter().any(differs) {
+        if all.strings.iter().any(differs) {
             return refuse(name, "an unlike string shares its select code; give both a dimmer");
         }
     }

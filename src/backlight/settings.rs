@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::ChipModel;
 use crate::bus::SpiDevice;
 
 /// The light behind the glass.
@@ -60,13 +61,6 @@ impl Default for Chip {
             blank: 22,
         }
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum ChipModel {
-    Tlc5947,
-    Tlc59711,
 }
 
 /// An MCP4922 or MCP4822 whose two outputs set the voltage of rails 0 and 1.

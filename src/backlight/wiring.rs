@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{ChipModel, LedString, Settings};
+use super::{LedString, Settings};
 use crate::{Error, Result};
 
 /// Strings are bits of a `u64`, and select lines share a GPIO request with theirs.
@@ -28,9 +28,9 @@ impl Settings {
         if self.select.len() > 8 {
             return Err(Error::key("backlight.select", "there are over 8 lines; use fewer"));
         }
-        if self.chip.as_ref().is_some_and(|c| c.model == ChipModel::Tlc59711 && c.speed_mhz > 10.0)
-        {
-            return Err(Error::key("backlight.chip.speed_mhz", "a TLC59711 takes at most 10"));
+        if let Some(chip) = self.chip.as_ref().filter(|chip| chip.speed_mhz > chip.spec().max_mhz) {
+            let why = format!("a {} takes at most {}", chip.spec().name, chip.spec().max_mhz);
+            return Err(Error::key("backlight.chip.speed_mhz", why));
         }
         let mut dimmers = BTreeSet::new();
         for (name, string) in &self.strings {
@@ -61,7 +61,7 @@ impl Settings {
         if string.line.is_some() && string.select.is_some() {
             return Err(("select", "a string has a line or a select code; set one false".into()));
         }
-        let channels = self.chip.as_ref().map_or(0, |chip| chip.count * chip.model.channels());
+        let channels = self.chip.as_ref().map_or(0, |chip| chip.count * chip.spec().channels);
         if string.channel.is_some_and(|channel| channel >= channels) {
             return Err(("channel", format!("[backlight.chip] has {channels} channels, from 0")));
         }
@@ -108,21 +108,5 @@ impl Settings {
     /// Each string on the chip: its index among the strings, and its channel.
     pub(super) fn channels(&self) -> Vec<(usize, usize)> {
         self.strings.values().enumerate().filter_map(|(i, s)| Some((i, s.channel?))).collect()
-    }
-}
-
-impl ChipModel {
-    fn channels(self) -> usize {
-        match self {
-            Self::Tlc5947 => 24,
-            Self::Tlc59711 => 12,
-        }
-    }
-
-    pub(super) fn packet_bytes(self) -> usize {
-        match self {
-            Self::Tlc5947 => 36,
-            Self::Tlc59711 => 28,
-        }
     }
 }

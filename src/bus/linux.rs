@@ -14,7 +14,7 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use clock::{RealClock, wait_readable};
+pub use clock::{EventNotify, RealClock, wait_readable};
 pub use device_tree::DeviceTree;
 pub use gpio::find_chip;
 pub use realtime::{lock_memory, take_priority};

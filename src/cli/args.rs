@@ -9,7 +9,7 @@ use crate::bus::Bus;
 use crate::bus::linux::{LinuxBus, RealClock};
 use crate::frame::{PictureBuf, Size};
 use crate::profile::Profile;
-use crate::service::{Folders, Server};
+use crate::service::{Connection, Folders};
 use crate::sim::VirtualBus;
 use crate::source::{self, Context, Kind, Pattern, RawLayout, Source};
 use crate::{Error, Result};
@@ -96,7 +96,7 @@ pub struct BusArgs {
 impl BusArgs {
     /// Refuses while the service has the rig.
     pub fn bus(&self) -> Result<Arc<dyn Bus>> {
-        if Server::is_running(&self.folders.folders().socket()) {
+        if Connection::open(&self.folders.folders().socket()).is_ok() {
             return Err(Error::failure(
                 "primux is running already; stop it first with `sudo systemctl stop primux`",
             ));

@@ -1,15 +1,12 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-
 use super::args::{BusArgs, ProfileArgs};
-use super::{one_line, say, signals};
+use super::{one_line, say};
 use crate::profile::Profile;
+use crate::service::{Signal, Signals, Wiring};
 use crate::tools::calibrate::{
     Calibration, Chromaticity, Destination, Lightbox, Patches, Readings, from_datasheets,
     implausible, keep_aside, parse_typed, solve,
@@ -75,7 +72,7 @@ impl Args {
             let patch = &patches.all[patches.find(name)?];
             let (keyboard, mut lightbox) = (Keyboard::open()?, self.lightbox(&profile)?);
             lightbox.show(patch)?;
-            keyboard.ask(&format!("showing {}; Enter ends", patch.name));
+            let _ = keyboard.ask(&format!("showing {}; Enter ends", patch.name));
             lightbox.check()
         } else if !self.datasheet.is_empty() {
             store(from_datasheets(&patches, &self.datasheet)?)
@@ -106,7 +103,7 @@ impl Args {
     fn lightbox(&self, profile: &Profile) -> Result<Lightbox> {
         let bus = self.bus.bus()?;
         if !self.bus.no_hardware {
-            self.bus.folders.folders().save_wiring(profile);
+            Wiring::of(profile).record(&self.bus.folders.folders());
         }
         Lightbox::open(profile, &*bus)
     }
@@ -126,14 +123,19 @@ impl Args {
                 keyboard.ask(&format!("{}/{} {}", i + 1, patches.all.len(), patches.all[i].name));
             lightbox.check()?;
             match answer.as_deref().map(str::trim) {
-                None | Some("q") => {
+                Err(Signal::Suspend) => {
+                    drop(lightbox);
+                    Signals::suspend();
+                    lightbox = self.lightbox(profile)?;
+                }
+                Err(_) | Ok("q") => {
                     return Err(Error::failure(format!(
                         "stopped at patch {}; run the same command to go on",
                         i + 1
                     )));
                 }
-                Some("b") => readings.0[i.saturating_sub(1)] = None,
-                Some(line) => {
+                Ok("b") => readings.0[i.saturating_sub(1)] = None,
+                Ok(line) => {
                     match parse_typed(line, self.yxy).map(|xyz| (xyz, implausible(xyz, NOISE))) {
                         Ok((xyz, None)) => readings.0[i] = Some(xyz),
                         Ok((_, Some(why))) => say(format_args!("That cannot be right: {why}.")),
@@ -154,28 +156,29 @@ fn read(path: &Path, patches: &Patches) -> Result<Readings> {
 /// Standard input, read on a thread so that Ctrl-C can still put the light out.
 struct Keyboard {
     lines: Receiver<String>,
-    stop: Arc<AtomicBool>,
+    signals: Signals,
 }
 
 impl Keyboard {
     fn open() -> Result<Self> {
+        let signals = Signals::catch()?;
         let (sender, lines) = mpsc::sync_channel(0);
         std::thread::spawn(move || {
             std::io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
         });
-        Ok(Self { lines, stop: signals::flag(&[SIGTERM, SIGINT, SIGQUIT, SIGHUP])? })
+        Ok(Self { lines, signals })
     }
 
-    /// `None` on a signal, or at the end of the input.
-    fn ask(&self, prompt: &str) -> Option<String> {
+    /// The signal that came first, if one did; the end of the input counts as a stop.
+    fn ask(&self, prompt: &str) -> Result<String, Signal> {
         let _ = write!(std::io::stdout(), "{}> ", one_line(prompt))
             .and_then(|()| std::io::stdout().flush());
-        while !self.stop.load(SeqCst) {
+        loop {
+            self.signals.take().map_or(Ok(()), Err)?;
             match self.lines.recv_timeout(Duration::from_millis(50)) {
                 Err(RecvTimeoutError::Timeout) => {}
-                line => return line.ok(),
+                line => return line.or(Err(Signal::Stop)),
             }
         }
-        None
     }
 }

@@ -1,6 +1,7 @@
 use super::args::ProfileArgs;
 use super::{one_line, say, say_rows};
 use crate::Result;
+use crate::service::Plan;
 use crate::tools::report::budget;
 
 /// Validates a profile and prints its time, bus and power budget
@@ -16,6 +17,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let profile = self.profile.installed().unwrap_or_else(|| self.profile.load())?;
+        Plan::new(&profile)?;
         let sections = budget(&profile)?;
         say(one_line(&format!("{} can work. {}", profile.name(), profile.description)));
         for (heading, rows) in sections {

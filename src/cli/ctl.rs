@@ -30,9 +30,9 @@ enum Action {
     },
     /// Sets the brightness, which is kept over restarts; or prints it
     Brightness {
-        /// The share of full light: 0 to 1, or a percentage such as 40%
-        #[arg(value_parser = share)]
-        value: Option<f32>,
+        /// The share of full light: 0 to 1, or a percentage such as 40%. With + or -, a step
+        #[arg(value_parser = brightness, allow_hyphen_values = true)]
+        value: Option<Request>,
     },
     /// Changes the colour method until the next reload
     Method {
@@ -59,19 +59,23 @@ enum Action {
     },
 }
 
-fn share(text: &str) -> Result<f32, &'static str> {
+fn brightness(text: &str) -> Result<Request, &'static str> {
     let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
     let share = number.trim().parse::<f32>().ok().map(|number| number / whole);
-    share
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or("give 0 to 1, or a percentage such as 40%")
+    match share.filter(|share| share.abs() <= 1.0) {
+        Some(value) if text.trim_start().starts_with(['+', '-']) => {
+            Ok(Request::BrightnessStep { value })
+        }
+        Some(value) => Ok(Request::Brightness { value }),
+        None => Err("give 0 to 1, a percentage such as 40%, or a step such as +10%"),
+    }
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
         let request = match self.action {
             Action::Status { .. } | Action::Brightness { value: None } => Request::Status,
-            Action::Brightness { value: Some(value) } => Request::Brightness { value },
+            Action::Brightness { value: Some(ref request) } => request.clone(),
             Action::Method { value } => Request::Method { value },
             Action::White { value } => Request::White { value },
             Action::Blank => Request::Blank { value: true },
@@ -127,10 +131,19 @@ fn print_status(status: &Status) {
                     status.dimmed_to * 100.0
                 ),
             ),
-            ("frames", format!("{:.1} new a second, {} in all", status.frame_rate, status.frames)),
+            (
+                "frames",
+                format!(
+                    "{:.1} new a second, {} in all; {} skipped",
+                    status.frame_rate, status.frames, status.skipped_frames
+                ),
+            ),
             (
                 "sub-frames",
-                format!("{:.1} a second; {late} late, {dropped} dropped", status.subframe_rate),
+                format!(
+                    "{:.1} a second; {late} late, {} overrun, {dropped} dropped",
+                    status.subframe_rate, status.overrun_subframes
+                ),
             ),
             ("bus use", format!("{:.0}%", status.bus_use * 100.0)),
             (

@@ -1,14 +1,7 @@
-use std::sync::atomic::Ordering::SeqCst;
-
-use sd_notify::NotifyState;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-
 use super::args::{BusArgs, ImageArgs, ProfileArgs};
-use super::signals::flag;
-use crate::bus::Clock;
-use crate::bus::linux::{RealClock, lock_memory};
-use crate::service::{Daemon, Request, Server, Surroundings, Systemd};
-use crate::source::{Broker, Context};
+use crate::bus::linux::lock_memory;
+use crate::service::{Environment, EventLoop, Server, Service};
+use crate::source::{Broker, Context, Kind};
 use crate::{Error, Result};
 
 /// Drives the hardware
@@ -33,14 +26,14 @@ impl Args {
     pub fn run(self) -> Result<()> {
         // Before any outside input is read: from here on, only the broker is privileged.
         let broker = Broker::spawn()?;
-        let (stop, reload) = (flag(&[SIGTERM, SIGINT, SIGQUIT])?, flag(&[SIGHUP])?);
+        let events = EventLoop::new()?;
         let folders = self.bus.folders.folders();
         self.profile.required()?;
         let bus = self.bus.bus()?;
         let _ = std::fs::create_dir_all(&folders.run);
         let context = Context { broker: Some(broker.clone()), run_dir: folders.run.clone() };
         let (image, profile, socket) = (self.image.clone(), self.profile, folders.socket());
-        let mut daemon = Daemon::start(Surroundings {
+        let service = Service::start(Environment {
             bus,
             folders,
             load: Box::new(move || {
@@ -49,28 +42,18 @@ impl Args {
             }),
             open_source: Box::new(move |profile| self.image.open(profile, &context)),
             keeps_wiring: !self.bus.no_hardware,
+            notify: events.notify(),
         })?;
-        let server = Server::bind(&socket)
+        let server = Server::bind(&socket, events.notify())
             .inspect_err(|e| log::warn!("{e}; choose a folder with --run-dir"))
             .ok();
         let _ = lock_memory().inspect_err(|hint| log::warn!("{hint}"));
-        log::info!("driving {}, with {} kernels", daemon.profile().name(), crate::simd::isa());
-
-        let mut systemd = Systemd::new(sd_notify::watchdog_enabled());
-        while !stop.load(SeqCst) && daemon.step() {
-            if reload.swap(false, SeqCst) {
-                // A refusal is logged, and there is nobody else to tell.
-                let _ = daemon.answer(Request::Reload);
+        log::info!("driving {}, with {} kernels", service.profile().name(), crate::simd::isa());
+        events.run(service, server.as_ref(), |service| {
+            match service.profile().source.kind == Kind::Kms && broker.is_lost() {
+                true => Err(Error::failure("the capture broker has died; start primux again")),
+                false => Ok(()),
             }
-            server.iter().for_each(|server| server.serve(|request| daemon.answer(request)));
-            if let Some(news) = systemd.news(&daemon.pipeline, RealClock.now()) {
-                let _ = sd_notify::notify(&[news]);
-            }
-            if daemon.is_capturing() && broker.is_lost() && !stop.load(SeqCst) {
-                return Err(Error::failure("the capture broker has died; start primux again"));
-            }
-        }
-        let _ = sd_notify::notify(&[NotifyState::Stopping]);
-        Ok(())
+        })
     }
 }

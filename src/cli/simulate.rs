@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 
 use super::args::{ImageArgs, OutputArgs, ProfileArgs};
 use super::say;
-use crate::Result;
 use crate::profile::Profile;
 use crate::sim::Simulation;
 use crate::sim::{Inversion, Seen, write_vcd};
 use crate::source::{Context, Kind, Pattern};
 use crate::tools::report::{Folder, Point, Reference, Run, Study, simulation_page};
+use crate::{Error, Result};
 
 /// Runs the driver against the virtual rig
 ///
@@ -29,6 +29,9 @@ pub struct Args {
     /// Builds the virtual rig from this profile instead, to see what a wrong profile does to it
     #[arg(long, value_name = "NAME|FILE")]
     hardware: Option<String>,
+    /// Exits with 1 if the virtual rig finds a fault
+    #[arg(long)]
+    strict: bool,
 }
 
 impl Args {
@@ -47,7 +50,7 @@ impl Args {
         let mut simulation = Simulation::start(&profile, &hardware, source)?;
         let (optics, mut video) = (hardware.optical_model()?, Vec::new());
         let seen = if profile.source.kind == Kind::Stdin {
-            let white = simulation.pipeline.converter().white();
+            let white = simulation.runtime.converter().white();
             let seen = simulation.video(|seen, inputs| {
                 video.push(Point::new(
                     seen,
@@ -63,12 +66,13 @@ impl Args {
         } else {
             simulation.still()?
         };
-        let pipeline = &simulation.pipeline;
+        let runtime = &simulation.runtime;
         let input =
-            Reference::new(&profile, pipeline.source().picture(), profile.target().quarter_turns);
-        let study = Study::seen(&seen, optics, pipeline.converter().white());
-        let [late, dropped] =
-            [&pipeline.counters().late, &pipeline.counters().dropped].map(|n| n.load(Relaxed));
+            Reference::new(&profile, runtime.source().picture(), profile.target().quarter_turns);
+        let study = Study::seen(&seen, optics, runtime.converter().white());
+        let counters = runtime.counters();
+        let [late, overrun, dropped] =
+            [&counters.late, &counters.overruns, &counters.dropped].map(|n| n.load(Relaxed));
         let virtual_rig = simulation.stop();
         let (observer, errors) = (virtual_rig.look(), study.errors(&input));
 
@@ -92,8 +96,14 @@ impl Args {
             &folder,
             &run,
             &seen,
-            json!({ "late_subframes": late, "dropped_subframes": dropped }),
-        )
+            json!({ "late_subframes": late, "overrun_subframes": overrun, "dropped_subframes": dropped }),
+        )?;
+        match twin.faults.0.keys().map(|fault| fault.name()).collect::<Vec<_>>().join(", ") {
+            faults if self.strict && !faults.is_empty() => {
+                Err(Error::failure(format!("the virtual rig found faults: {faults}")))
+            }
+            _ => Ok(()),
+        }
     }
 }
 

@@ -6,7 +6,6 @@ use std::io::{self, PipeReader};
 use std::os::fd::AsFd;
 use std::os::unix::fs::DirEntryExt;
 use std::path::Path;
-use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -14,7 +13,7 @@ use evdev::{Device, EventSummary, KeyCode};
 use nix::poll::{PollFd, PollFlags, ppoll};
 
 use super::touch::{Relay, VIRTUAL_NAME};
-use super::{Action, Event, Settings, View};
+use super::{Action, Event, Report, Settings, View};
 use crate::Result;
 
 /// How often to look for new devices. Looking, unlike inotify, also works before /dev/input exists.
@@ -25,7 +24,7 @@ const ACTIVITY_GAP: Duration = Duration::from_millis(100);
 pub(super) struct Devices {
     settings: Settings,
     keys: Vec<(KeyCode, Action)>,
-    sender: Sender<Event>,
+    report: Report,
     view: Arc<Mutex<Option<View>>>,
     open: Vec<(Device, Option<Relay>)>,
     /// The inodes of the nodes that are dealt with, and of those whose failure is in the log.
@@ -37,7 +36,7 @@ pub(super) struct Devices {
 impl Devices {
     pub fn new(
         settings: &Settings,
-        sender: Sender<Event>,
+        report: Report,
         view: Arc<Mutex<Option<View>>>,
     ) -> Result<Self> {
         let (keys, settings) = (settings.key_map()?, settings.clone());
@@ -45,7 +44,7 @@ impl Devices {
         Ok(Self {
             settings,
             keys,
-            sender,
+            report,
             view,
             open: Vec::new(),
             seen,
@@ -164,14 +163,14 @@ impl Devices {
         }
         self.activity();
         if let Some(action) = action {
-            self.sender.send(Event::Action(action)).ok();
+            (self.report)(Event::Action(action));
         }
     }
 
     fn activity(&mut self) {
         if self.last_activity.is_none_or(|last| last.elapsed() >= ACTIVITY_GAP) {
             self.last_activity = Some(Instant::now());
-            self.sender.send(Event::Activity).ok();
+            (self.report)(Event::Activity);
         }
     }
 }

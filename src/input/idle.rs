@@ -24,8 +24,15 @@ impl Idle {
     }
 
     /// Notes input at `now`.
-    pub fn touch(&mut self, now: Duration) {
+    pub fn note_input(&mut self, now: Duration) {
         self.last_input = now;
+    }
+
+    /// When the level falls next, if no input comes.
+    pub fn next_change(&self, now: Duration) -> Option<Duration> {
+        let limits = [self.dim_s, self.blank_s].map(Duration::try_from_secs_f64);
+        let times = limits.into_iter().flatten().map(|limit| self.last_input.saturating_add(limit));
+        times.filter(|&at| at > now).min()
     }
 
     /// What to multiply the brightness by.

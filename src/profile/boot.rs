@@ -5,7 +5,7 @@ use super::Profile;
 use super::pins::Pin;
 use super::spi::BusPlan;
 use crate::Result;
-use crate::backlight::{ChipModel, Pwm};
+use crate::backlight::Pwm;
 use crate::bus::Interface;
 use crate::panel::Link;
 use crate::source::Kind;
@@ -112,8 +112,9 @@ impl Profile {
         let blank = light
             .chip
             .iter()
-            .filter(|chip| chip.model == ChipModel::Tlc5947)
-            .map(|chip| chip.blank);
+            .flat_map(|chip| (chip.spec().lines)(chip))
+            .filter(|line| line.lights_when_low)
+            .map(|line| line.gpio);
         let enables = light
             .strings
             .values()

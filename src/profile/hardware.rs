@@ -1,7 +1,7 @@
 //! What the source and the output need of a profile, checked against what the buses can do.
 
 use super::Profile;
-use crate::backlight::DriveTable;
+use crate::backlight::{DriveTable, chops_a_frame};
 use crate::color::Method;
 use crate::frame::{MAX_EMITTERS, MAX_SUBFRAMES};
 use crate::sequencer::{Mode, OutputConfig, Schedule};
@@ -81,6 +81,14 @@ impl Profile {
             if schedule.mode != Mode::Steady {
                 self.backlight.check_flash(schedule.flash)?;
             }
+            let rate = self.timing.frame_rate;
+            self.backlight.check_duty(&self.board, |emitter| {
+                let lights = |members: &&Vec<String>| members.iter().any(|name| name == emitter);
+                let pieces = if schedule.mode == Mode::Steady { chops_a_frame(rate) } else { 1 };
+                self.timing.subframes.iter().filter(lights).count() as f64
+                    * rate
+                    * f64::from(pieces)
+            })?;
             Ok(OutputConfig {
                 panel: self.panel_config()?,
                 backlight: self.backlight.clone(),

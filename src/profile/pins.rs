@@ -2,7 +2,7 @@
 
 use super::Profile;
 use super::spi::BusPlan;
-use crate::backlight::{ChipModel, Pwm};
+use crate::backlight::Pwm;
 use crate::bus::Interface;
 use crate::panel::Link;
 use crate::wire::PixelFormat;
@@ -114,9 +114,8 @@ impl Profile {
             }
             Link::Scanout | Link::GlassDpi => {}
         }
-        if let Some(chip) = light.chip.as_ref().filter(|chip| chip.model == ChipModel::Tlc5947) {
-            add("backlight.chip.latch", Some(chip.latch));
-            add("backlight.chip.blank", Some(chip.blank));
+        for line in light.chip.iter().flat_map(|chip| (chip.spec().lines)(chip)) {
+            add(line.key, Some(line.gpio));
         }
         add("backlight.supply.ldac", light.supply.as_ref().and_then(|supply| supply.ldac));
         light.select.iter().for_each(|&line| add("backlight.select", Some(line)));

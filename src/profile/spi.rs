@@ -86,7 +86,7 @@ impl Profile {
                  another bus",
             ));
         }
-        light.chip.iter().try_for_each(|chip| chip.check_bus(&self.board))?;
+        light.chip.iter().try_for_each(|chip| (chip.spec().check_bus)(chip, &self.board))?;
         Ok(pins)
     }
 

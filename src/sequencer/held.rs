@@ -5,11 +5,9 @@ use super::pace::{Metronome, Order, count_flash};
 use super::shared::{IDLE, Shared, add};
 use super::{Mode, OutputConfig, Schedule, Slot};
 use crate::Result;
+use crate::backlight::chops_a_frame;
 use crate::frame::Light;
 use crate::panel::{Panel, Scan};
-
-/// The lowest rate at which a steady light with no dimmer is chopped.
-const CHOP_HZ: f64 = 240.0;
 
 /// Shows each newest frame as soon as the link is free. Bare glass is scanned all the time.
 pub fn feed_panel(shared: &Shared, config: &OutputConfig, panel: &mut dyn Panel) -> Result<()> {
@@ -34,18 +32,18 @@ pub fn feed_panel(shared: &Shared, config: &OutputConfig, panel: &mut dyn Panel)
             panel.show(Scan { buffers: &slot.buffers, previous, positive })?;
             add(&counters.link_ns, (clock.now() - began).as_nanos() as u64);
             positive = !positive;
-        } else {
-            shared.panel_notify.wait_until(clock.now() + IDLE);
+        } else if !shared.panel_notify.wait_until(clock.now() + IDLE) && link.flips() {
+            // A card that has gone shows only when it is used.
+            panel.show(Scan { buffers: &slot.buffers, previous: None, positive })?;
         }
         if std::mem::take(&mut is_new) {
-            shared.light.force_push(slot.light);
-            shared.light_notify.wake();
-            add(&counters.frames, 1);
+            shared.send_light(slot.light);
+            counters.count_frame(&slot);
         }
         if let Some(slot) = retiring.take() {
             shared.exchange.release(slot);
         }
-        add(&counters.beats[0], 1);
+        add(&counters.panel_heartbeat, 1);
     }
     Ok(())
 }
@@ -56,7 +54,7 @@ pub fn run_light(shared: &Shared, schedule: &Schedule, flasher: &mut Flasher) ->
         Player { shared, schedule, flasher, metronome: None, order: Order::new(schedule) };
     let (mut light, mut held) = (None, None);
     while !shared.is_stopping() {
-        light = shared.light.pop().or(light);
+        light = shared.take_light().or(light);
         let wanted = light.map(|light| (light, shared.brightness()));
         match wanted {
             Some((light, brightness)) if wanted != held => {
@@ -70,7 +68,7 @@ pub fn run_light(shared: &Shared, schedule: &Schedule, flasher: &mut Flasher) ->
             }
             _ => _ = shared.light_notify.wait_until(shared.clock.now() + IDLE),
         }
-        add(&shared.counters.beats[1], 1);
+        add(&shared.counters.light_heartbeat, 1);
     }
     Ok(())
 }
@@ -88,7 +86,7 @@ impl Player<'_> {
         let (shared, schedule) = (self.shared, self.schedule);
         let (mut period, mut length) = (schedule.period, schedule.flash);
         if schedule.mode == Mode::Steady {
-            period /= (period.as_secs_f64() * CHOP_HZ - 0.01).ceil().max(1.0) as u32;
+            period /= chops_a_frame(period.as_secs_f64().recip());
             length = period;
         }
         let metronome =
@@ -102,7 +100,7 @@ impl Player<'_> {
             let due = beat + schedule.flash_start;
             shared.clock.sleep_until(due);
             count_flash(&shared.counters, due, shared.clock.now());
-            self.flasher.flash(due, None)?;
+            self.flasher.flash(due, None, &shared.counters)?;
         }
         Ok(())
     }

@@ -7,8 +7,8 @@ use super::{Counters, Schedule};
 use crate::bus::Time;
 use crate::frame::MAX_SUBFRAMES;
 
-/// A flash that starts later than this after its deadline is counted as late.
-const LATE: Duration = Duration::from_micros(250);
+/// A flash that starts or ends later than this after its deadline is counted.
+pub const LATE: Duration = Duration::from_micros(250);
 
 /// Deadlines one period apart. One that is missed does not move those after it.
 pub struct Metronome {

@@ -3,6 +3,18 @@
 //! On a link that flips, the flip event for one sub-frame opens the blanking in which the glass
 //! still holds the one before. So the light runs one sub-frame behind, and is only ever flashed on
 //! a flip event: a missed flip leaves a refresh dark, and never shows a picture in another's light.
+//!
+//! ```text
+//!              |<------- period ------->|
+//! glass        [ scan A ]...............[ scan B ]...............[ scan C ]
+//! flip event            ^ B is latched           ^ C is latched
+//! this thread   load A  | queue C  |on|  load B  | queue A  |on|
+//! light                  <response>[A ]           <response>[B ]
+//!                                      <tail>
+//! ```
+//!
+//! On a link that does not flip, a metronome starts each period, and the thread itself sends the
+//! scan, waits for the liquid crystal and flashes the same sub-frame.
 
 use super::flash::Flasher;
 use super::pace::{Metronome, Order, count_flash};
@@ -43,7 +55,9 @@ pub fn play(
         let window = panel.show(Scan { previous, ..turn.scan(&slot, phases) })?;
         let busy = if flips { schedule.scan } else { clock.now() - began };
         add(&counters.link_ns, busy.as_nanos() as u64);
-        add(&counters.frames, std::mem::take(&mut is_new).into());
+        if std::mem::take(&mut is_new) {
+            counters.count_frame(&slot);
+        }
         last = this;
         if let Some(slot) = retiring.take() {
             shared.exchange.release(slot);
@@ -67,7 +81,8 @@ pub fn play(
         if lit.is_some() {
             flash(shared, schedule, flasher, window, beat)?;
         }
-        counters.beats.iter().for_each(|beats| add(beats, 1));
+        add(&counters.panel_heartbeat, 1);
+        add(&counters.light_heartbeat, 1);
     }
 }
 
@@ -127,5 +142,5 @@ fn flash(
         return Ok(());
     }
     count_flash(&shared.counters, due, now);
-    flasher.flash(now, end)
+    flasher.flash(now, end, &shared.counters)
 }

@@ -1,34 +1,59 @@
-//! What the output's threads and their owner share. Nothing on the frame path takes a lock.
+//! What the output's threads and their owner share. Nothing on the frame path waits for a lock.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use crossbeam_queue::ArrayQueue;
-
-use super::{Exchange, Slot};
-use crate::bus::{Clock, Notify};
+use super::{Exchange, SLOTS, exchange};
+use crate::bus::{Buffer, Clock, Notify};
 use crate::frame::Light;
 use crate::{Error, Result};
 
 /// How long a thread with nothing to do sleeps before it shows that it is alive.
-pub const IDLE: Duration = Duration::from_millis(500);
+pub const IDLE: Duration = Duration::from_secs(1);
+
+/// One frame, ready for the wire.
+pub struct WireFrame {
+    /// `[plane][phase]`
+    pub buffers: Vec<Buffer>,
+    pub light: Light,
+    /// Which of the source's pictures it shows, counting from 1.
+    pub picture: u64,
+}
+
+pub type Slot = exchange::Slot<WireFrame>;
 
 /// Running totals. They outlive any one [`Sequencer`](super::Sequencer).
 #[derive(Debug, Default)]
 pub struct Counters {
     /// New frames that reached the panel.
     pub frames: AtomicU64,
+    /// Pictures from the source that a newer one replaced before the panel was free.
+    pub skipped: AtomicU64,
+    /// The newest picture that reached the panel.
+    pub picture: AtomicU64,
     pub subframes: AtomicU64,
     /// Sub-frames whose flash was delayed or cut short.
     pub late: AtomicU64,
+    /// Flashes that were switched off late.
+    pub overruns: AtomicU64,
     /// Sub-frames that had no flash.
     pub dropped: AtomicU64,
     /// Time spent handing scans to the panel.
     pub link_ns: AtomicU64,
-    /// Rounds made by the panel's loop and by the light's, idle ones included.
-    pub beats: [AtomicU64; 2],
+    /// Rounds made by each loop, idle ones included.
+    pub panel_heartbeat: AtomicU64,
+    pub light_heartbeat: AtomicU64,
+}
+
+impl Counters {
+    /// Counts a frame that has just reached the panel.
+    pub(super) fn count_frame(&self, frame: &WireFrame) {
+        let before = self.picture.swap(frame.picture, Relaxed);
+        add(&self.skipped, frame.picture.saturating_sub(before + 1));
+        add(&self.frames, 1);
+    }
 }
 
 pub fn add(counter: &AtomicU64, amount: u64) {
@@ -37,30 +62,58 @@ pub fn add(counter: &AtomicU64, amount: u64) {
 
 pub struct Shared {
     pub clock: Arc<dyn Clock>,
-    pub exchange: Exchange,
+    pub exchange: Exchange<WireFrame>,
     pub counters: Arc<Counters>,
     /// The light of the frame that the panel last took, on its way to the light's thread.
-    pub light: ArrayQueue<Light>,
+    light: Exchange<Light>,
     pub panel_notify: Arc<dyn Notify>,
     pub light_notify: Arc<dyn Notify>,
+    /// Woken when the threads stop.
+    pub owner_notify: OnceLock<Arc<dyn Notify>>,
     brightness: AtomicU32,
     stopping: AtomicBool,
     pub fault: OnceLock<Error>,
 }
 
 impl Shared {
-    pub fn new(clock: Arc<dyn Clock>, exchange: Exchange, counters: Arc<Counters>) -> Result<Self> {
+    pub fn new(
+        clock: Arc<dyn Clock>,
+        mut buffers: Vec<Buffer>,
+        counters: Arc<Counters>,
+    ) -> Result<Self> {
+        let each = buffers.len() / SLOTS;
+        let frame = || WireFrame {
+            buffers: buffers.drain(..each).collect(),
+            light: Light::default(),
+            picture: 0,
+        };
         Ok(Self {
             panel_notify: clock.notify()?,
             light_notify: clock.notify()?,
             clock,
-            exchange,
+            exchange: Exchange::new(frame),
             counters,
-            light: ArrayQueue::new(1),
+            light: Exchange::new(Light::default),
+            owner_notify: OnceLock::new(),
             brightness: AtomicU32::new(0),
             stopping: AtomicBool::new(false),
             fault: OnceLock::new(),
         })
+    }
+
+    pub fn send_light(&self, light: Light) {
+        if let Some(mut slot) = self.light.claim() {
+            *slot = light;
+            self.light.publish(slot);
+        }
+        self.light_notify.wake();
+    }
+
+    pub fn take_light(&self) -> Option<Light> {
+        let slot = self.light.take_newest()?;
+        let light = *slot;
+        self.light.release(slot);
+        Some(light)
     }
 
     pub fn brightness(&self) -> f32 {
@@ -82,6 +135,7 @@ impl Shared {
         self.stopping.store(true, SeqCst);
         self.light_notify.wake();
         self.panel_notify.wake();
+        self.owner_notify.get().inspect(|owner| owner.wake());
     }
 
     /// Waits for the first frame; `None` if the output stops first.

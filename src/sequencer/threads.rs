@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::flash::Flasher;
 use super::shared::Shared;
-use super::{Counters, Exchange, Mode, SLOTS, Schedule, Slot, held, sequential};
+use super::{Counters, Mode, SLOTS, Schedule, Slot, held, sequential};
 use crate::backlight::{self, Backlight, DriveTable};
-use crate::bus::{Bus, Priority, Worker};
+use crate::bus::{Bus, Notify, Priority, Worker};
 use crate::panel::{self, Panel};
 use crate::{Error, Result};
 
-/// Everything that the output needs to know. Two that are equal drive the hardware alike.
+/// Everything that the output needs to know.
 #[derive(Debug, Clone, PartialEq)]
 pub struct OutputConfig {
     pub panel: panel::Config,
@@ -20,25 +20,43 @@ pub struct OutputConfig {
 }
 
 impl OutputConfig {
+    /// Whether a sequencer for the one can serve the other: they differ only in keys that the
+    /// colour core and the packing read.
+    pub fn drives_like(&self, other: &Self) -> bool {
+        let mut same = other.clone();
+        let (ours, theirs) = (&self.panel.settings, &mut same.panel.settings);
+        theirs.gamma = ours.gamma;
+        theirs.curves.clone_from(&ours.curves);
+        theirs.contrast = ours.contrast;
+        theirs.dither = ours.dither;
+        same.panel.wire.dither = self.panel.wire.dither;
+        same.backlight.adaptive = self.backlight.adaptive;
+        *self == same
+    }
+
     /// Distinct pictures in a frame.
     pub fn planes(&self) -> usize {
         if self.schedule.mode == Mode::Sequential { self.schedule.subframes } else { 1 }
     }
 }
 
-/// Devices that are dark and idle. Keeping them open keeps their lines driven.
+/// Idle devices. Keeping them open keeps their lines driven.
 #[derive(Default)]
 pub struct Parked {
+    /// `None` unless it has been darkened.
     light: Option<Flasher>,
     panel: Option<Box<dyn Panel>>,
 }
 
 impl Parked {
-    fn lit(mut flasher: Flasher, panel: Option<Box<dyn Panel>>, shared: &Shared) -> Self {
-        if let Err(error) = flasher.backlight.darken() {
-            let _ = shared.fault.set(error);
-        }
-        Self { light: Some(flasher), panel }
+    fn darken(mut flasher: Flasher, panel: Option<Box<dyn Panel>>, shared: &Shared) -> Self {
+        let darkened = flasher.backlight.darken().map_err(|error| shared.fault.set(error));
+        Self { light: darkened.is_ok().then_some(flasher), panel }
+    }
+
+    /// Whether the light is known to be out.
+    pub fn is_dark(&self) -> bool {
+        self.light.is_some()
     }
 }
 
@@ -58,7 +76,7 @@ impl Sequencer {
         let mut flasher = Flasher::new(backlight, config, clock.clone());
         let count = SLOTS * config.planes() * config.panel.wire.phases();
         let (mut panel, buffers) = config.panel.open(bus, count)?;
-        let shared = Arc::new(Shared::new(clock.clone(), Exchange::new(buffers), counters)?);
+        let shared = Arc::new(Shared::new(clock.clone(), buffers, counters)?);
         let mut output = Self { shared: shared.clone(), workers: Vec::new() };
         let config = config.clone();
         if schedule.mode == Mode::Sequential {
@@ -68,7 +86,7 @@ impl Sequencer {
                 schedule.priority,
                 move || {
                     shared.run(|| sequential::play(&shared, &config, &mut *panel, &mut flasher));
-                    Parked::lit(flasher, Some(panel), &shared)
+                    Parked::darken(flasher, Some(panel), &shared)
                 },
             )?);
             return Ok(output);
@@ -76,7 +94,7 @@ impl Sequencer {
         let (for_light, light_schedule) = (shared.clone(), schedule.clone());
         output.workers.push(Worker::spawn(&clock, "light", schedule.priority, move || {
             for_light.run(|| held::run_light(&for_light, &light_schedule, &mut flasher));
-            Parked::lit(flasher, None, &for_light)
+            Parked::darken(flasher, None, &for_light)
         })?);
         // Bare glass has deadlines too, but gives way to the light.
         let bare = config.panel.settings.link.is_bare();
@@ -108,6 +126,11 @@ impl Sequencer {
         self.shared.set_brightness(brightness);
     }
 
+    /// Has `owner` woken when the threads stop.
+    pub fn report_to(&self, owner: Arc<dyn Notify>) {
+        let _ = self.shared.owner_notify.set(owner);
+    }
+
     /// Whether it has stopped by itself; [`Self::stop`] then says why.
     pub fn has_failed(&self) -> bool {
         self.shared.is_stopping()
@@ -118,7 +141,7 @@ impl Sequencer {
         self.shared.stop();
         let mut parked = Parked::default();
         for worker in self.workers.drain(..) {
-            // A thread that panicked dropped its backlight, which darkened it.
+            // A thread that panicked dropped its backlight, which tried to darken it.
             let Some(Parked { light, panel }) = worker.join() else {
                 let _ = self.shared.fault.set(Error::failure("an output thread panicked"));
                 continue;

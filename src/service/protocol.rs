@@ -14,6 +14,10 @@ pub enum Request {
     Brightness {
         value: f32,
     },
+    /// Adds -1 to 1 to the brightness, as far as it goes.
+    BrightnessStep {
+        value: f32,
+    },
     Method {
         value: Method,
     },

@@ -5,7 +5,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use serde::{Deserialize, Serialize};
 
+use super::Service;
 use crate::bus::Time;
+use crate::frame::Light;
 use crate::sequencer::Counters;
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
@@ -27,8 +29,12 @@ pub struct Status {
     /// The share of the time for which the panel's link is busy.
     pub bus_use: f64,
     pub frames: u64,
+    /// Pictures from the source that a newer one replaced before the panel was free.
+    pub skipped_frames: u64,
     pub subframes: u64,
     pub late_subframes: u64,
+    /// Flashes that were switched off late.
+    pub overrun_subframes: u64,
     pub dropped_subframes: u64,
     /// For each sub-frame, each emitter's share of its full continuous output.
     pub levels: Vec<BTreeMap<String, f32>>,
@@ -36,6 +42,49 @@ pub struct Status {
     pub temperature_c: Option<f64>,
     pub errors: u64,
     pub last_error: Option<String>,
+}
+
+impl Service {
+    /// The light that is really given.
+    pub(super) fn light(&self) -> Light {
+        let scale =
+            if self.runtime.is_running() { self.brightness() * self.dimmed_to() } else { 0.0 };
+        self.runtime.converter().light().map(|shares| shares.map(|share| share * scale))
+    }
+
+    pub(super) fn status(&self) -> Status {
+        let (runtime, profile) = (&self.runtime, self.profile());
+        let (counters, light, optics) = (runtime.counters(), self.light(), &runtime.plan().optics);
+        let [frame_rate, subframe_rate, link_ns] = self.rates.each_second;
+        let state = match (runtime.is_running(), runtime.is_blanked()) {
+            (true, _) => "running",
+            (_, true) => "blanked",
+            _ => "recovering",
+        };
+        Status {
+            version: env!("CARGO_PKG_VERSION").into(),
+            profile: profile.name().into(),
+            state: state.into(),
+            method: profile.color.method.to_string(),
+            white: profile.color.white.to_string(),
+            brightness: self.brightness(),
+            dimmed_to: self.dimmed_to(),
+            frame_rate,
+            subframe_rate,
+            bus_use: (link_ns / 1e9).min(1.0),
+            frames: counters.frames.load(Relaxed),
+            skipped_frames: counters.skipped.load(Relaxed),
+            subframes: counters.subframes.load(Relaxed),
+            late_subframes: counters.late.load(Relaxed),
+            overrun_subframes: counters.overruns.load(Relaxed),
+            dropped_subframes: counters.dropped.load(Relaxed),
+            levels: crate::perceive::named_light(optics, &light),
+            watts: optics.watts(&light),
+            temperature_c: self.heat.celsius,
+            errors: runtime.fault_count(),
+            last_error: runtime.last_fault().map(ToString::to_string),
+        }
+    }
 }
 
 /// Rates between the last two samples.

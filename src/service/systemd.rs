@@ -5,14 +5,15 @@ use std::time::Duration;
 
 use sd_notify::NotifyState;
 
-use super::Pipeline;
+use super::Runtime;
 use crate::bus::Time;
 
 pub struct Systemd {
     /// A quarter of the watchdog's time.
     feed_every: Option<Duration>,
     fed_at: Time,
-    beats: [u64; 2],
+    /// The panel's and the light's, when it was last fed.
+    heartbeats: [u64; 2],
     ready: bool,
 }
 
@@ -21,23 +22,25 @@ impl Systemd {
         Self {
             feed_every: watchdog.map(|time| time / 4),
             fed_at: Time::ZERO,
-            beats: [0; 2],
+            heartbeats: [0; 2],
             ready: false,
         }
     }
 
     /// What there is to tell systemd now.
-    pub fn news(&mut self, pipeline: &Pipeline, now: Time) -> Option<NotifyState<'static>> {
-        let (counters, blanked) = (pipeline.counters(), pipeline.supervisor.blanked);
+    pub fn news(&mut self, runtime: &Runtime, now: Time) -> Option<NotifyState<'static>> {
+        let (counters, blanked) = (runtime.counters(), runtime.is_blanked());
         if !self.ready {
             self.ready = blanked || counters.frames.load(Relaxed) > 0;
             return self.ready.then_some(NotifyState::Ready);
         }
-        let beats = counters.beats.each_ref().map(|beats| beats.load(Relaxed));
-        let alive = blanked || (beats[0] > self.beats[0] && beats[1] > self.beats[1]);
+        let heartbeats =
+            [&counters.panel_heartbeat, &counters.light_heartbeat].map(|n| n.load(Relaxed));
+        let alive =
+            blanked || heartbeats.iter().zip(self.heartbeats).all(|(&now, before)| now > before);
         (alive && now >= self.fed_at + self.feed_every?).then(|| {
             self.fed_at = now;
-            self.beats = beats;
+            self.heartbeats = heartbeats;
             NotifyState::Watchdog
         })
     }

@@ -1,9 +1,9 @@
 //! The virtual backlight: which strings conduct when, at what voltage, and how much light it makes.
 
-use super::chips::{KernelDimmer, Rails, Tlc5947, Tlc59711, Wires};
+use super::chips::{Burst, KernelDimmer, LedChip, Rails, Wires, led_chip};
 use super::limits::VirtualPi;
 use super::{Fault, Faults, Oscillator, Traffic};
-use crate::backlight::{self, ChipModel, LedString};
+use crate::backlight::{self, LedString};
 use crate::bus::Time;
 use crate::frame::MAX_EMITTERS;
 use crate::profile::Profile;
@@ -13,12 +13,6 @@ pub type Energy = [f64; MAX_EMITTERS];
 
 /// What a rail may overshoot by while it settles the last 0.1%.
 const VOLTS_TOLERANCE: f64 = 0.005;
-
-enum Chip {
-    None,
-    Tlc5947(Tlc5947),
-    Tlc59711(Tlc59711),
-}
 
 struct Strand {
     name: String,
@@ -36,7 +30,7 @@ struct Strand {
 pub struct Lights {
     settings: backlight::Settings,
     strands: Vec<Strand>,
-    chip: Chip,
+    chip: Option<Box<dyn LedChip>>,
     pub rails: Option<Rails>,
     pi: VirtualPi,
     pub gate_open: bool,
@@ -72,10 +66,7 @@ impl Lights {
         Self {
             settings: settings.clone(),
             strands: settings.strings.iter().map(strand).collect(),
-            chip: settings.chip.as_ref().map_or(Chip::None, |chip| match chip.model {
-                ChipModel::Tlc5947 => Chip::Tlc5947(Tlc5947::new(chip, oscillator)),
-                ChipModel::Tlc59711 => Chip::Tlc59711(Tlc59711::new(chip.count, oscillator)),
-            }),
+            chip: settings.chip.as_ref().map(|chip| led_chip(chip, oscillator)),
             rails: settings.supply.as_ref().map(Rails::new),
             pi,
             gate_open: settings.gate.is_none(),
@@ -90,29 +81,17 @@ impl Lights {
     pub fn apply(&mut self, traffic: &Traffic, at: Time, wires: &Wires, faults: &mut Faults) {
         let (chip, supply) = (self.settings.chip.as_ref(), self.settings.supply.as_ref());
         match (traffic, &mut self.chip) {
-            // Neither LED chip has a chip select, so each hears its whole bus.
-            (Traffic::Spi { device, since, hz, bytes, .. }, leds)
+            (&Traffic::Spi { device, since, hz, ref bytes, .. }, Some(leds))
                 if chip.is_some_and(|c| c.spi.bus == device.bus) =>
             {
-                match leds {
-                    Chip::Tlc5947(leds) => leds.clock_in(bytes),
-                    Chip::Tlc59711(leds) => {
-                        if self.pi.may_pause(*device, bytes.len()) && leds.a_pause_latches(bytes) {
-                            let detail = "a pause in a transfer without DMA could latch a TLC59711";
-                            faults.note(Fault::Protocol, at, detail);
-                        }
-                        leds.clock_in(bytes, *hz, (*since, at), faults);
-                    }
-                    Chip::None => {}
-                }
+                let may_pause = self.pi.may_pause(device, bytes.len());
+                leds.clock_in(Burst { bytes, hz, since, until: at, may_pause }, faults);
             }
             (Traffic::Spi { device, bytes, .. }, _) if supply.is_some_and(|s| s.spi == *device) => {
                 self.rails.iter_mut().for_each(|rails| rails.clock_in(bytes));
             }
             (Traffic::Lines(_), leds) => {
-                if let (Chip::Tlc5947(leds), Some(chip)) = (leds, chip) {
-                    leds.pins(at, wires.level(chip.latch, false), wires.level(chip.blank, true));
-                }
+                leds.iter_mut().for_each(|leds| leds.follow(wires, at));
                 let code = (self.settings.select.iter().rev())
                     .fold(0, |code, &line| code << 1 | u64::from(wires.level(line, false)));
                 for Strand { settings: s, switched_on, .. } in &mut self.strands {
@@ -135,8 +114,7 @@ impl Lights {
     fn duty(&self, strand: &Strand) -> f64 {
         match (strand.settings.channel, &self.chip) {
             _ if !strand.switched_on || !self.gate_open => 0.0,
-            (Some(channel), Chip::Tlc5947(leds)) => leds.duty(channel),
-            (Some(channel), Chip::Tlc59711(leds)) => leds.duty(channel, self.now.as_secs_f64()),
+            (Some(channel), Some(leds)) => leds.duty(channel, self.now.as_secs_f64()),
             _ => strand.dimmer.as_ref().map_or(1.0, KernelDimmer::duty),
         }
     }
@@ -158,8 +136,7 @@ impl Lights {
             let strand = &mut self.strands[i];
             let conducted = match (strand.settings.channel, &self.chip) {
                 _ if duty == 0.0 || self.averaged => duty * (to - from),
-                (Some(channel), Chip::Tlc5947(leds)) => leds.seconds_on(channel, from, to),
-                (Some(channel), Chip::Tlc59711(leds)) => leds.seconds_on(channel, from, to),
+                (Some(channel), Some(leds)) => leds.seconds_on(channel, from, to),
                 _ => strand.dimmer.as_ref().map_or(to - from, |pwm| pwm.seconds_on(from, to)),
             };
             let limit = strand.settings.max_duty;

@@ -1,4 +1,4 @@
-//! The service's pipeline, plugged into the virtual rig.
+//! The service's runtime, plugged into the virtual rig.
 
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering::Relaxed;
@@ -9,8 +9,8 @@ use super::{Conditions, Event, Seen, Twin, VirtualBus, VirtualClock};
 use crate::bus::{Clock, Time};
 use crate::frame::{Picture, PictureBuf};
 use crate::profile::Profile;
-use crate::service::Pipeline;
-use crate::source::{Geometry, Source, Update};
+use crate::service::{Plan, Runtime};
+use crate::source::{Due, Geometry, Source, Update};
 use crate::{Error, Result};
 
 /// Frames that it takes a picture to get through the pipeline and be seen whole, twice over.
@@ -82,31 +82,28 @@ impl VirtualRig {
 
     /// Makes `source` deliver a frame each `frame_time` of the virtual clock.
     pub fn paced(&self, source: Box<dyn Source>, frame_time: Duration) -> Box<dyn Source> {
-        Box::new(Paced {
-            source,
-            clock: self.clock.clone(),
-            frame_time,
-            due: self.clock.now(),
-            started: false,
-        })
+        Box::new(Paced { source, frame_time, due: Time::ZERO })
     }
 }
 
 struct Paced {
     source: Box<dyn Source>,
-    clock: VirtualClock,
     frame_time: Duration,
     due: Time,
-    started: bool,
 }
 
 impl Source for Paced {
-    fn next(&mut self, _: Duration) -> Result<Update> {
-        if std::mem::replace(&mut self.started, true) {
-            self.clock.sleep_until(self.due);
-        }
-        self.due = self.clock.now() + self.frame_time;
-        self.source.next(Duration::ZERO)
+    fn start(&mut self) -> Result<()> {
+        self.source.start()
+    }
+
+    fn due(&mut self, _: Time) -> Due<'_> {
+        Due::at(self.due)
+    }
+
+    fn next(&mut self, now: Time) -> Result<Update> {
+        self.due = now + self.frame_time;
+        self.source.next(now)
     }
 
     fn picture(&self) -> Picture<'_> {
@@ -118,9 +115,9 @@ impl Source for Paced {
     }
 }
 
-/// A pipeline that drives a virtual rig.
+/// A runtime that drives a virtual rig.
 pub struct Simulation {
-    pub pipeline: Pipeline,
+    pub runtime: Runtime,
     pub rig: VirtualRig,
     /// How long after it is handed over a frame has certainly been seen.
     latency: Duration,
@@ -129,19 +126,20 @@ pub struct Simulation {
 impl Simulation {
     /// Drives the rig that `hardware` describes as `profile` says. They differ if the profile is wrong.
     pub fn start(profile: &Profile, hardware: &Profile, source: Box<dyn Source>) -> Result<Self> {
-        let (schedule, rig) = (profile.output_config()?.schedule, VirtualRig::new(hardware)?);
+        let plan = Plan::new(profile)?;
+        let (schedule, rig) = (plan.output.schedule.clone(), VirtualRig::new(hardware)?);
         let source = rig.paced(source, schedule.frame_time());
-        let pipeline = Pipeline::start(profile, Arc::new(rig.bus.clone()), source)?;
+        let runtime = Runtime::start(plan, Arc::new(rig.bus.clone()), source)?;
         let latency =
             schedule.frame_time() * FRAMES_TO_SHOW + schedule.scan * 2 + schedule.response;
-        Ok(Self { pipeline, rig, latency })
+        Ok(Self { runtime, rig, latency })
     }
 
     /// Takes one frame, and waits until the panel has come up to show it.
     fn come_up(&mut self) -> Result<bool> {
-        let more = self.pipeline.step();
-        while more && self.pipeline.counters().frames.load(Relaxed) == 0 {
-            self.pipeline.check()?;
+        let more = self.runtime.step();
+        while more && self.runtime.counters().frames.load(Relaxed) == 0 {
+            self.runtime.check()?;
             if self.rig.clock.now() > GIVE_UP_AFTER {
                 return Err(Error::failure("the virtual panel did not come up"));
             }
@@ -153,8 +151,8 @@ impl Simulation {
     /// Plays a source whose picture stays, until its light has settled, and gives what is seen.
     pub fn still(&mut self) -> Result<Seen> {
         self.come_up()?;
-        while self.pipeline.step() && !self.pipeline.is_settled() {
-            self.pipeline.check()?;
+        while self.runtime.step() && !self.runtime.is_settled() {
+            self.runtime.check()?;
         }
         self.last_frame()
     }
@@ -167,11 +165,11 @@ impl Simulation {
         let mut inputs = VecDeque::new();
         loop {
             inputs.truncate(FRAMES_TO_SHOW as usize);
-            inputs.push_front(self.pipeline.source().picture().to_buf());
+            inputs.push_front(self.runtime.source().picture().to_buf());
             let seen = self.rig.look().twin.take_frame();
             seen.iter().for_each(|seen| each(seen, &inputs));
-            let more = self.pipeline.step();
-            self.pipeline.check()?;
+            let more = self.runtime.step();
+            self.runtime.check()?;
             if !more {
                 return self.last_frame();
             }
@@ -180,13 +178,13 @@ impl Simulation {
 
     fn last_frame(&mut self) -> Result<Seen> {
         self.rig.clock.sleep(self.latency);
-        self.pipeline.check()?;
+        self.runtime.check()?;
         Ok(self.rig.frame())
     }
 
-    /// Stops the pipeline as the service would, and gives the rig.
+    /// Stops the runtime as the service would, and gives the rig.
     pub fn stop(self) -> VirtualRig {
-        drop(self.pipeline);
+        drop(self.runtime);
         self.rig
     }
 }

@@ -17,12 +17,12 @@ use std::fs::{self, OpenOptions};
 use std::io::Write;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
-use std::time::Duration;
 
 use self::frame::Frame;
 use self::output::{Finder, Output};
 use self::vblank::Clock;
-use super::{Compositor, Context, Geometry, Settings, Source, Target, Update};
+use super::{Compositor, Context, Due, Geometry, Settings, Source, Target, Update};
+use crate::bus::Time;
 use crate::frame::Picture;
 use crate::{Error, Result};
 
@@ -54,10 +54,12 @@ struct Capture {
 }
 
 impl Source for Capture {
-    fn next(&mut self, timeout: Duration) -> Result<Update> {
-        if !self.clock.wait(self.output.as_ref(), timeout) {
-            return Ok(Update::Unchanged);
-        }
+    fn due(&mut self, now: Time) -> Due<'_> {
+        self.clock.due(self.output.as_ref(), now)
+    }
+
+    fn next(&mut self, now: Time) -> Result<Update> {
+        self.clock.tick(now);
         self.frames = self.frames.wrapping_add(1);
         let recheck = self.frames.is_multiple_of(RECHECK_FRAMES);
         if self.output.is_none() && (recheck || !self.has_captured) {

@@ -1,11 +1,12 @@
 //! Frames that another program writes into the frame ring.
 
-use std::time::Duration;
-
 use super::format::Encoding;
 use super::pace::Pacer;
-use super::{Compositor, Context, Geometry, Layout, Settings, Source, Surface, Target, Update};
+use super::{
+    Compositor, Context, Due, Geometry, Layout, Settings, Source, Surface, Target, Update,
+};
 use crate::Result;
+use crate::bus::Time;
 use crate::frame::Picture;
 use crate::frame::ring::PictureRing;
 
@@ -37,11 +38,17 @@ struct Ring {
 }
 
 impl Source for Ring {
-    fn next(&mut self, timeout: Duration) -> Result<Update> {
-        if !self.pacer.wait(Duration::ZERO, timeout) {
-            return Ok(Update::Unchanged);
-        }
-        self.pacer.tick();
+    fn start(&mut self) -> Result<()> {
+        self.ring.publish()
+    }
+
+    fn due(&mut self, _: Time) -> Due<'_> {
+        Due::at(self.pacer.due)
+    }
+
+    fn next(&mut self, now: Time) -> Result<Update> {
+        self.pacer.tick(now);
+        self.start()?;
         let fresh = self.ring.advance()?;
         let first = !std::mem::replace(&mut self.started, true);
         Ok(match self.ring.frame() {

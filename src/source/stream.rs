@@ -1,16 +1,23 @@
 //! Raw video from a pipe or a file.
-//!
-//! A read can block for ever, so a thread does it; two buffers go back and forth.
 
 use std::io::{self, IsTerminal, Read};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::os::fd::AsFd;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::pace::Pacer;
-use super::{Compositor, Geometry, Layout, Settings, Source, Surface, Target, Update};
+use super::reader::{FrameReader, SharedReader, fill};
+use super::{Compositor, Due, Geometry, Layout, Settings, Source, Surface, Target, Update};
+use crate::bus::Time;
+use crate::bus::linux::EventNotify;
 use crate::frame::Picture;
 use crate::{Error, Result};
+
+/// The reader of standard input. A source that follows another shares it, and so loses no frame.
+static STDIN: Mutex<Weak<Mutex<FrameReader>>> = Mutex::new(Weak::new());
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 pub(super) fn stdin(settings: &Settings, target: Target) -> Result<Box<dyn Source>> {
     if io::stdin().is_terminal() {
@@ -20,10 +27,13 @@ pub(super) fn stdin(settings: &Settings, target: Target) -> Result<Box<dyn Sourc
              `ffmpeg -i FILE -pix_fmt bgr0 -f rawvideo -`",
         ));
     }
-    stream(Box::new(WholeFrames), settings, target)
+    Stream::open(settings, target, true, |layout| {
+        let running = lock(&STDIN).upgrade().filter(|reader| lock(reader).layout == layout);
+        running.map_or_else(|| FrameReader::new(Box::new(WholeFrames), layout), Ok)
+    })
 }
 
-/// Standard input, locked for a frame at a time, so that after a reload the new reader starts on a
+/// Standard input, locked for a frame at a time, so that a reader for another size starts on a
 /// frame's edge.
 struct WholeFrames;
 
@@ -33,89 +43,69 @@ impl Read for WholeFrames {
     }
 }
 
-/// A source of the frames in `reader`, which have `source.size` and `source.format`. None is
-/// dropped; with a zero timeout, `next` waits for as long as the next one takes.
+/// A source of the frames in `input`, which have `source.size` and `source.format`. It gives every
+/// one; called before one is due, `next` waits for it.
+#[cfg(feature = "internals")]
 pub fn stream(
-    mut reader: Box<dyn Read + Send>,
+    input: Box<dyn Read + Send>,
     settings: &Settings,
     target: Target,
 ) -> Result<Box<dyn Source>> {
-    let mut compositor = Compositor::new(settings, target);
-    let layout = settings.frame_layout(compositor.geometry().canvas)?;
-    compositor.resize(layout.size);
-    let (empty, to_fill) = sync_channel(2);
-    let (filled, frames) = sync_channel(2);
-    let work = move || {
-        for mut frame in
-            [vec![0; layout.bytes()], vec![0; layout.bytes()]].into_iter().chain(to_fill)
-        {
-            let result = match fill(&mut reader, &mut frame) {
-                Ok(0) => return,
-                Ok(len) if len == frame.len() => Ok(frame),
-                Ok(len) => Err(Error::input(format!(
-                    "the video ends {len} bytes into a frame of {} ({} {}); check source.size and \
-                     source.format",
-                    frame.len(),
-                    layout.size,
-                    layout.encoding
-                ))),
-                Err(error) => Err(Error::failure(format!("cannot read the video: {error}"))),
-            };
-            let last = result.is_err();
-            if filled.send(result).is_err() || last {
-                return;
-            }
-        }
-    };
-    thread::Builder::new().name("video".into()).spawn(work).map_err(|error| {
-        Error::failure(format!("cannot start the video reader: {error}")).caused_by(error)
-    })?;
-    Ok(Box::new(Stream { layout, frames, empty, compositor, pacer: Pacer::new(target.frame_rate) }))
-}
-
-/// Reads until `frame` is full or the input ends, and returns how far it got.
-fn fill(reader: &mut impl Read, frame: &mut [u8]) -> io::Result<usize> {
-    let mut len = 0;
-    while len < frame.len() {
-        match reader.read(&mut frame[len..]) {
-            Ok(0) => break,
-            Ok(more) => len += more,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(len)
+    Stream::open(settings, target, false, |layout| FrameReader::new(input, layout))
 }
 
 struct Stream {
-    layout: Layout,
-    frames: Receiver<Result<Vec<u8>>>,
-    empty: SyncSender<Vec<u8>>,
+    reader: SharedReader,
+    arrival: Arc<EventNotify>,
+    is_stdin: bool,
+    has_shown: bool,
     compositor: Compositor,
     pacer: Pacer,
 }
 
+impl Stream {
+    fn open(
+        settings: &Settings,
+        target: Target,
+        is_stdin: bool,
+        reader: impl FnOnce(Layout) -> Result<SharedReader>,
+    ) -> Result<Box<dyn Source>> {
+        let mut compositor = Compositor::new(settings, target);
+        let layout = settings.frame_layout(compositor.geometry().canvas)?;
+        compositor.resize(layout.size);
+        let reader = reader(layout)?;
+        let arrival = lock(&reader).arrival.clone();
+        let pacer = Pacer::new(target.frame_rate);
+        Ok(Box::new(Self { reader, arrival, is_stdin, has_shown: false, compositor, pacer }))
+    }
+}
+
 impl Source for Stream {
-    fn next(&mut self, timeout: Duration) -> Result<Update> {
-        let called = Instant::now();
-        if !self.pacer.wait(Duration::ZERO, timeout) {
-            return Ok(Update::Unchanged);
+    fn start(&mut self) -> Result<()> {
+        if self.is_stdin {
+            *lock(&STDIN) = Arc::downgrade(&self.reader);
         }
-        let patience = if timeout.is_zero() {
-            Duration::MAX
-        } else {
-            timeout.saturating_sub(called.elapsed())
-        };
-        let frame = match self.frames.recv_timeout(patience) {
-            Ok(frame) => frame?,
-            Err(RecvTimeoutError::Timeout) => return Ok(Update::Unchanged),
-            Err(RecvTimeoutError::Disconnected) => return Ok(Update::Ended),
-        };
-        self.pacer.tick();
-        let update = self.compositor.show(Surface::new(self.layout, [&frame; 3])?);
-        // The reader is gone once the video has ended.
-        self.empty.send(frame).ok();
-        Ok(update)
+        Ok(())
+    }
+
+    fn due(&mut self, now: Time) -> Due<'_> {
+        let mut reader = lock(&self.reader);
+        let inherits_a_frame = !self.has_shown && reader.current.is_some();
+        if now < self.pacer.due || inherits_a_frame || reader.is_ready() {
+            return Due::at(self.pacer.due);
+        }
+        Due { or_readable: Some(self.arrival.as_fd()), ..Due::NEVER }
+    }
+
+    fn next(&mut self, now: Time) -> Result<Update> {
+        let reader = &mut *lock(&self.reader);
+        if (self.has_shown || reader.current.is_none()) && !reader.advance()? {
+            return Ok(Update::Ended);
+        }
+        self.has_shown = true;
+        self.pacer.tick(now);
+        let frame = reader.current.as_deref().unwrap_or_default();
+        Ok(self.compositor.show(Surface::new(reader.layout, [frame; 3])?))
     }
 
     fn picture(&self) -> Picture<'_> {

@@ -21,7 +21,7 @@ fn idle_dims_then_blanks_and_wakes() {
         ..Settings::default()
     });
     assert_eq!([0, 9, 10, 29, 30, 99].map(|s| idle.level(at(s))), [1.0, 1.0, 0.5, 0.5, 0.0, 0.0]);
-    idle.touch(at(100));
+    idle.note_input(at(100));
     assert_eq!([100, 110, 130].map(|s| idle.level(at(s))), [1.0, 0.5, 0.0]);
     assert_eq!(Idle::new(&Settings::default()).level(Duration::MAX), 1.0);
 }

@@ -1,6 +1,7 @@
 //! The pipeline against the virtual rig: picture in, bus, picture out.
 
 mod faults;
+mod limits;
 mod mistakes;
 mod pictures;
 mod sequencing;

@@ -2,7 +2,7 @@
 
 #[path = "../../examples/ring.rs"]
 #[allow(dead_code)]
-mod example;
+pub mod example;
 
 use std::fs::{self, File};
 use std::os::unix::fs::{FileExt, MetadataExt};
@@ -46,12 +46,10 @@ impl Fixture {
     fn open(dir: &TempDir, size: Option<&str>) -> Box<dyn Source> {
         let settings =
             Settings { kind: Kind::Ring, size: size.map(Into::into), ..Settings::default() };
-        source::open(
-            &settings,
-            target(40, 30),
-            &Context { broker: None, run_dir: dir.path().into() },
-        )
-        .unwrap()
+        let context = Context { broker: None, run_dir: dir.path().into() };
+        let mut source = source::open(&settings, target(40, 30), &context).unwrap();
+        source.start().unwrap();
+        source
     }
 
     fn path(&self) -> PathBuf {
@@ -186,10 +184,8 @@ fn the_rust_example_draws() {
 fn the_python_example_draws() {
     let mut rig = Fixture::new(None);
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/ring.py");
-    match Command::new("python3").arg(script).arg(rig.path()).arg("4").status() {
-        Ok(status) => assert!(status.success()),
-        Err(error) => return eprintln!("skipped: python3: {error}"),
-    }
+    let status = Command::new("python3").arg(script).arg(rig.path()).arg("4").status();
+    assert!(status.expect("this test needs python3").success());
     assert_eq!((rig.next(), rig.shown()), (Ok(ALL), 0xfc_80_03));
 }
 

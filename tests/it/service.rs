@@ -1,4 +1,7 @@
-//! The daemon on the virtual clock, and the real program behind its socket.
-
-mod daemon;
+mod commands;
+mod dark;
+mod exchange;
+mod fixture;
+mod process;
 mod socket;
+mod sources;

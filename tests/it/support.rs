@@ -1,6 +1,8 @@
 //! What the tests of rigs, the service and the command line share.
 
 pub mod program;
+pub mod running;
+pub mod service;
 pub mod tap;
 
 use std::sync::{Arc, Mutex};
@@ -10,7 +12,7 @@ use primux::internals::bus::{Bus, Clock};
 use primux::internals::frame::{Picture, PictureBuf, Size};
 use primux::internals::profile::Profile;
 use primux::internals::report::{Reference, Study};
-use primux::internals::service::Pipeline;
+use primux::internals::service::{Plan, Runtime};
 use primux::internals::sim::VirtualRig;
 use primux::internals::sim::{Fault, Seen};
 use primux::internals::source::{self, Geometry, Source, Update};
@@ -93,9 +95,9 @@ pub fn frame_time(profile: &Profile) -> Duration {
     Duration::from_secs_f64(1.0 / profile.timing.frame_rate)
 }
 
-/// The pipeline on a virtual rig, with a tap on the bus between them.
+/// The runtime on a virtual rig, with a tap on the bus between them.
 pub struct Bench {
-    pub pipeline: Pipeline,
+    pub runtime: Runtime,
     pub rig: VirtualRig,
     pub screen: Screen,
     pub tap: tap::Tap,
@@ -124,8 +126,12 @@ impl Bench {
     ) -> Result<Self, (primux::Error, Box<VirtualRig>)> {
         let screen = Screen::new(picture);
         let source = rig.paced(screen.source(profile), frame_time(profile));
-        match Pipeline::start(profile, Arc::new(tap.clone()) as Arc<dyn Bus>, source) {
-            Ok(pipeline) => Ok(Self { pipeline, rig, screen, tap, profile: profile.clone() }),
+        match Runtime::start(
+            Plan::new(profile).unwrap(),
+            Arc::new(tap.clone()) as Arc<dyn Bus>,
+            source,
+        ) {
+            Ok(runtime) => Ok(Self { runtime, rig, screen, tap, profile: profile.clone() }),
             Err(error) => Err((error, Box::new(rig))),
         }
     }
@@ -133,7 +139,7 @@ impl Bench {
     pub fn run_ms(&mut self, ms: u64) {
         let end = self.rig.clock.now() + Duration::from_millis(ms);
         while self.rig.clock.now() < end {
-            self.pipeline.step();
+            self.runtime.step();
         }
     }
 
@@ -141,7 +147,7 @@ impl Bench {
     pub fn frames(&mut self, count: usize) -> Vec<Seen> {
         self.rig.look().twin.take_frame();
         let step = |_| {
-            self.pipeline.step();
+            self.runtime.step();
             self.rig.look().twin.take_frame()
         };
         (0..count).filter_map(step).collect()
@@ -153,10 +159,10 @@ impl Bench {
 
     /// Mean ΔE00 of `seen` against the picture that the source now holds.
     pub fn error_of(&self, seen: &Seen) -> f64 {
-        let (profile, pipeline) = (&self.profile, &self.pipeline);
+        let (profile, runtime) = (&self.profile, &self.runtime);
         let input =
-            Reference::new(profile, pipeline.source().picture(), profile.target().quarter_turns);
-        Study::seen(seen, profile.optical_model().unwrap(), pipeline.converter().white())
+            Reference::new(profile, runtime.source().picture(), profile.target().quarter_turns);
+        Study::seen(seen, profile.optical_model().unwrap(), runtime.converter().white())
             .errors(&input)
             .unwrap()
             .mean
@@ -173,7 +179,7 @@ impl Bench {
 
     /// Stops as the service does.
     pub fn stop(self) -> VirtualRig {
-        drop(self.pipeline);
+        drop(self.runtime);
         self.rig
     }
 }

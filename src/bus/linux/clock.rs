@@ -1,6 +1,6 @@
 //! `CLOCK_MONOTONIC`, absolute sleeps and wake-ups.
 
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::sync::{Arc, Once};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -46,9 +46,7 @@ impl Clock for RealClock {
     }
 
     fn notify(&self) -> Result<Arc<dyn Notify>> {
-        let event = EventFd::from_flags(EfdFlags::EFD_CLOEXEC | EfdFlags::EFD_NONBLOCK)
-            .map_err(|e| Error::failure(format!("cannot create an eventfd: {e}")).caused_by(e))?;
-        Ok(Arc::new(EventNotify(event)))
+        Ok(Arc::new(EventNotify::new()?))
     }
 
     fn spawn(
@@ -71,7 +69,27 @@ impl Clock for RealClock {
 }
 
 /// An eventfd takes no lock, so a real-time thread never waits for one that wakes it.
-struct EventNotify(EventFd);
+pub struct EventNotify(EventFd);
+
+impl EventNotify {
+    pub fn new() -> Result<Self> {
+        let event = EventFd::from_flags(EfdFlags::EFD_CLOEXEC | EfdFlags::EFD_NONBLOCK);
+        event
+            .map(Self)
+            .map_err(|e| Error::failure(format!("cannot create an eventfd: {e}")).caused_by(e))
+    }
+
+    /// Whether it has been woken since the last call.
+    pub fn take(&self) -> bool {
+        self.0.read().is_ok()
+    }
+}
+
+impl AsFd for EventNotify {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
 
 impl Notify for EventNotify {
     fn wake(&self) {
@@ -79,6 +97,6 @@ impl Notify for EventNotify {
     }
 
     fn wait_until(&self, deadline: Time) -> bool {
-        wait_readable(&self.0, deadline.saturating_sub(RealClock.now())) && self.0.read().is_ok()
+        wait_readable(&self.0, deadline.saturating_sub(RealClock.now())) && self.take()
     }
 }

@@ -19,12 +19,15 @@ use std::{mem, ptr, slice};
 use memmap2::{MmapOptions, MmapRaw};
 use nix::fcntl::{FallocateFlags, fallocate};
 use nix::sys::mman::{MapFlags, ProtFlags, mmap, mmap_anonymous};
+use tempfile::TempPath;
 
 use crate::{Error, Result};
 
 #[derive(Debug)]
 pub(super) struct Mapping {
     path: PathBuf,
+    /// A new file's name until it is published.
+    unpublished: Option<TempPath>,
     file: File,
     header: Vec<u8>,
     map: MmapRaw,
@@ -33,21 +36,23 @@ pub(super) struct Mapping {
 
 impl Mapping {
     /// Maps a file of `len` bytes that starts with `header`. If such a file of ours is at `path`, it
-    /// is kept, so that programs that have it mapped carry on; anything else there is replaced.
+    /// is kept, so that programs that have it mapped carry on; anything else there stays until
+    /// [`Self::publish`] replaces it.
     pub fn create(path: &Path, mode: u32, header: Vec<u8>, len: usize) -> Result<Self> {
         let create = || {
-            let file = match reuse(path, &header, len) {
-                Some(file) => file,
+            let (file, unpublished) = match reuse(path, &header, len) {
+                Some(file) => (file, None),
                 None => {
                     let fresh = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
                     prepare(fresh.as_file(), &header, len)?;
                     fresh.as_file().set_permissions(Permissions::from_mode(mode))?;
-                    fresh.persist(path)?
+                    let (file, name) = fresh.into_parts();
+                    (file, Some(name))
                 }
             };
             let map = MmapOptions::new().len(len).map_raw(&file)?;
             let guard = Guard::claim(&map)?;
-            io::Result::Ok(Self { path: path.into(), file, header, map, guard })
+            io::Result::Ok(Self { path: path.into(), unpublished, file, header, map, guard })
         };
         create().map_err(|error| {
             Error::failure(format!("cannot create the ring: {error}"))
@@ -56,9 +61,21 @@ impl Mapping {
         })
     }
 
+    pub fn publish(&mut self) -> Result<()> {
+        let Some(Err(failed)) = self.unpublished.take().map(|name| name.persist(&self.path)) else {
+            return Ok(());
+        };
+        self.unpublished = Some(failed.path);
+        let error = Error::failure(format!("cannot create the ring: {}", failed.error));
+        Err(error.caused_by(failed.error).about(self.path.display()))
+    }
+
     /// Puts the file right if another program has damaged it, and returns whether one had.
     pub fn mend(&mut self) -> Result<bool> {
-        let header_intact = self.bytes(0, self.header.len()) == self.header;
+        // Any program may write here at any time, so it is read in atomic words.
+        let expected = self.header.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word));
+        let header_intact =
+            (0..).step_by(4).zip(expected).all(|(at, word)| self.word(at).load(SeqCst) == word);
         if header_intact && !self.guard.tripped.load(SeqCst) {
             return Ok(false);
         }
@@ -87,8 +104,10 @@ impl Mapping {
 
     pub fn bytes(&self, offset: usize, len: usize) -> &[u8] {
         assert!(offset + len <= self.map.len());
-        // SAFETY: inside the mapping, which stays readable. A program that breaks the protocol can
-        // change the bytes under us; they are only ever samples, of which any value is valid.
+        // SAFETY: inside the mapping, which stays readable; and by the protocol nobody writes to
+        // the slot that we hold. A program that breaks the protocol makes this a data race, which
+        // Rust leaves undefined. We accept that risk (docs/frame-ring.md): the sound way is to copy
+        // every frame through atomics.
         unsafe { slice::from_raw_parts(self.map.as_ptr().add(offset), len) }
     }
 

@@ -23,7 +23,7 @@ pub struct PictureRing {
 }
 
 impl PictureRing {
-    /// Makes the ring at `path`, for frames of `frame_bytes` in the DRM format `fourcc`.
+    /// Makes the ring that will be [at `path`](Self::publish), for frames of `frame_bytes` in the DRM format `fourcc`.
     pub fn create(
         path: &Path,
         size: Size,
@@ -36,6 +36,11 @@ impl PictureRing {
         let header = header(b"PRIMUXIN", slot_bytes, &fields);
         let mapping = Mapping::create(path, 0o660, header, PAGE + SLOTS * slot_bytes)?;
         Ok(Self { mapping, frame_bytes, held: 0 })
+    }
+
+    /// Gives the file its name, in place of any other ring's.
+    pub fn publish(&mut self) -> Result<()> {
+        self.mapping.publish()
     }
 
     /// Takes hold of the newest frame, and returns whether it is a new one.

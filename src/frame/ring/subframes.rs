@@ -38,7 +38,8 @@ impl SubframeRing {
         let slot_bytes = (PLANES + subframes * plane_bytes).next_multiple_of(PAGE);
         let fields = [size.width, size.height, cells.count(), subframes];
         let header = header(b"PRIMUXSF", slot_bytes, &fields);
-        let mapping = Mapping::create(path.as_ref(), 0o640, header, PAGE + SLOTS * slot_bytes)?;
+        let mut mapping = Mapping::create(path.as_ref(), 0o640, header, PAGE + SLOTS * slot_bytes)?;
+        mapping.publish()?;
         let latest = mapping.word(LATEST).load(SeqCst);
         Ok(Self { mapping, plane_bytes, subframes, slot_bytes, latest })
     }

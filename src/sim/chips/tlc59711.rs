@@ -1,6 +1,6 @@
 //! A chain of TLC59711s.
 
-use crate::bus::Time;
+use super::{Burst, LedChip};
 use crate::sim::{Fault, Faults, Oscillator};
 
 /// fOSC in TI's SBVS181: least, typical and greatest.
@@ -36,20 +36,27 @@ impl Tlc59711 {
 
     /// Whether a pause after some byte of `bytes`, short of the last, would find the write command
     /// at the top of a chip's shift register.
-    pub fn a_pause_latches(&self, bytes: &[u8]) -> bool {
+    fn a_pause_latches(&self, bytes: &[u8]) -> bool {
         let stream = [&self.register, bytes].concat();
         let mut registers = stream.windows(self.register.len()).take(bytes.len()).skip(1);
         registers.any(|register| register.iter().step_by(28).any(|top| top >> 2 == 0x25))
     }
+}
 
-    /// Takes one gapless burst; the silence after it latches.
-    pub fn clock_in(
+impl LedChip for Tlc59711 {
+    /// The silence after a burst latches it.
+    fn clock_in(
         &mut self,
-        bytes: &[u8],
-        hz: f64,
-        (since, at): (Time, Time),
+        Burst { bytes, hz, since, until: at, may_pause }: Burst,
         faults: &mut Faults,
     ) {
+        if may_pause && self.a_pause_latches(bytes) {
+            faults.note(
+                Fault::Protocol,
+                at,
+                "a pause in a transfer without DMA could latch a TLC59711",
+            );
+        }
         if hz > 10e6 || since.as_secs_f64() < self.ready_at {
             faults.note(Fault::Protocol, at, "a TLC59711 packet came too fast or too soon");
         }
@@ -77,7 +84,7 @@ impl Tlc59711 {
     }
 
     /// A channel's mean drive at `now`.
-    pub fn duty(&self, channel: usize, now: f64) -> f64 {
+    fn duty(&self, channel: usize, now: f64) -> f64 {
         let chip = &self.chips[channel / 12];
         let runs =
             chip.started.is_some_and(|start| chip.repeats || now < start + 128.0 * self.segment);
@@ -90,7 +97,7 @@ impl Tlc59711 {
 
     /// For how long a channel conducts between two moments. Each of a cycle's 128 segments gets the
     /// value's top nine bits; the low seven add a count to that many segments, spread evenly.
-    pub fn seconds_on(&self, channel: usize, from: f64, to: f64) -> f64 {
+    fn seconds_on(&self, channel: usize, from: f64, to: f64) -> f64 {
         let chip = &self.chips[channel / 12];
         let value = u32::from(chip.values[channel % 12]);
         let Some(start) = chip.started.filter(|_| value > 0) else { return 0.0 };

@@ -1,65 +1,63 @@
 //! Times each capture: at the vblank nearest to when it is due, or by timer if there is none.
 
 use std::os::fd::{AsFd, AsRawFd};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use drm_ffi::drm_vblank_seq_type::{
     _DRM_VBLANK_EVENT, _DRM_VBLANK_HIGH_CRTC_MASK, _DRM_VBLANK_RELATIVE,
 };
 
 use super::output::Output;
-use crate::bus::linux::wait_readable;
+use crate::bus::Time;
+use crate::source::Due;
 use crate::source::pace::Pacer;
 
 pub(super) struct Clock {
     pacer: Pacer,
-    /// When we give up on the vblank event that we have asked for.
-    awaited_until: Option<Instant>,
+    awaited: Awaited,
     has_vblank: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Awaited {
+    Nothing,
+    /// The event that we have asked for, until we give up on it.
+    Vblank(Time),
+    Timer(Time),
 }
 
 impl Clock {
     pub fn new(frame_rate: f64) -> Self {
-        Self { pacer: Pacer::new(frame_rate), awaited_until: None, has_vblank: true }
+        Self { pacer: Pacer::new(frame_rate), awaited: Awaited::Nothing, has_vblank: true }
     }
 
-    /// Returns whether the next frame came due within `timeout`.
-    pub fn wait(&mut self, output: Option<&Output>, timeout: Duration) -> bool {
-        let deadline = Instant::now() + timeout.min(Duration::from_secs(3600));
-        let due = match output {
-            Some(output) if !timeout.is_zero() => self.wait_for_vblank(output, deadline),
-            _ => self.pacer.wait(Duration::ZERO, timeout),
-        };
-        if due {
-            self.awaited_until = None;
-            self.pacer.tick();
-        }
-        due
-    }
-
-    fn wait_for_vblank(&mut self, output: &Output, deadline: Instant) -> bool {
-        // Never zero, which would tell the pacer not to wait.
-        let left = |until: Instant| {
-            until.saturating_duration_since(Instant::now()).max(Duration::from_nanos(1))
-        };
-        let refresh = Duration::from_secs(1) / output.refresh_hz.max(1);
-        let limit = match self.awaited_until {
-            Some(limit) => limit,
-            None => {
-                let early = if self.has_vblank { refresh / 2 } else { Duration::ZERO };
-                if !self.pacer.wait(early, left(deadline)) {
-                    return false;
-                }
-                if !self.request(output) {
-                    return self.pacer.wait(Duration::ZERO, left(deadline));
-                }
-                *self.awaited_until.insert(Instant::now() + refresh * 3)
-            }
-        };
-        wait_readable(&*output.card, left(limit.min(deadline)));
+    pub fn due<'a>(&mut self, output: Option<&'a Output>, now: Time) -> Due<'a> {
+        let Some(output) = output else { return Due::at(self.pacer.due) };
+        let (card, refresh) =
+            (output.card.as_fd(), Duration::from_secs(1) / output.refresh_hz.max(1));
+        let early = if self.has_vblank { refresh / 2 } else { Duration::ZERO };
+        let ask_at = self.pacer.due.saturating_sub(early);
         // The card does not block, and this also takes any event that came too late.
-        nix::unistd::read(output.card.as_fd().as_raw_fd(), &mut [0; 1024]).is_ok()
-            || Instant::now() >= limit
+        let has_event = || nix::unistd::read(card.as_raw_fd(), &mut [0; 1024]).is_ok();
+        let before = self.awaited;
+        self.awaited = match before {
+            Awaited::Nothing if now < ask_at => return Due::at(ask_at),
+            Awaited::Nothing if self.request(output) => Awaited::Vblank(now + refresh * 3),
+            Awaited::Nothing => Awaited::Timer(self.pacer.due),
+            Awaited::Vblank(_) if has_event() => Awaited::Timer(now),
+            awaited => awaited,
+        };
+        match self.awaited {
+            Awaited::Vblank(at) => Due { at, or_readable: Some(card) },
+            Awaited::Timer(at) => Due::at(at),
+            Awaited::Nothing => Due::at(now),
+        }
+    }
+
+    /// Notes that a frame was taken.
+    pub fn tick(&mut self, now: Time) {
+        self.awaited = Awaited::Nothing;
+        self.pacer.tick(now);
     }
 
     fn request(&mut self, output: &Output) -> bool {

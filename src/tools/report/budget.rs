@@ -118,7 +118,7 @@ fn bus(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, String
             .map(|chip| (chip.spi.to_string(), format!("{}, for the LEDs", clock(chip.speed_mhz)))),
     );
     let flash = (hardware.schedule.mode != Mode::Steady).then_some(hardware.schedule.flash);
-    let caveat = light.chip.as_ref().and_then(|chip| chip.caveat(board, flash));
+    let caveat = light.chip.as_ref().and_then(|chip| (chip.spec().caveat)(chip, board, flash));
     rows.extend(caveat.map(|caveat| ("LED chip".to_owned(), caveat)));
     rows.extend(
         light

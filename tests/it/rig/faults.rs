@@ -46,8 +46,8 @@ fn assert_unharmed(rig: &VirtualRig, context: &str) {
 
 /// Runs until `frames` frames after the first picture.
 fn run_past_start(bench: &mut Bench, frames: usize) {
-    while bench.pipeline.counters().frames.load(SeqCst) == 0 {
-        bench.pipeline.step();
+    while bench.runtime.counters().frames.load(SeqCst) == 0 {
+        bench.runtime.step();
     }
     bench.frames(frames);
 }
@@ -149,14 +149,14 @@ fn a_panic_in_an_output_thread_darkens_the_rig_at_once() {
             _ => Verdict::Pass,
         });
         bench.screen.show(noise_for(&profile, 2));
-        bench.pipeline.step();
+        bench.runtime.step();
         // Nobody tends the output meanwhile.
         bench.rig.clock.sleep(Duration::from_millis(12));
         for _ in 0..50 {
             bench.rig.clock.sleep(Duration::from_millis(1));
             assert!(bench.rig.look().twin.is_dark());
         }
-        assert!(bench.pipeline.check().unwrap_err().to_string().contains("panicked"));
+        assert!(bench.runtime.check().unwrap_err().to_string().contains("panicked"));
         bench.run_ms(600);
         assert!(!bench.seen().order.is_empty());
     }

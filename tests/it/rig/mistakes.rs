@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use primux::internals::bus::{Clock, SpiDevice, micros};
-use primux::internals::service::Pipeline;
+use primux::internals::service::{Plan, Runtime};
 use primux::internals::sim::VirtualRig;
 use primux::internals::sim::{Event, Fault, Traffic, Twin, VirtualBus, VirtualClock};
 
@@ -103,8 +103,8 @@ fn polarity_that_flips_at_each_scan_leaves_dc_on_four_subframes() {
     });
     let source =
         rig.paced(Screen::new(noise_for(&profile, 1)).source(&profile), frame_time(&profile));
-    let mut pipeline = Pipeline::start(&profile, Arc::new(bus), source).unwrap();
-    (0..6).for_each(|_| _ = pipeline.step());
+    let mut runtime = Runtime::start(Plan::new(&profile).unwrap(), Arc::new(bus), source).unwrap();
+    (0..6).for_each(|_| _ = runtime.step());
     assert!(twin.lock().unwrap().faults.0.contains_key(&Fault::DcImbalance));
 }
 

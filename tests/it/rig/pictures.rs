@@ -18,7 +18,7 @@ fn every_built_in_rig_shows_its_picture_with_no_fault_and_ends_dark() {
         let mut bench = Bench::new(&profile, muted(Size::new(24, 16)));
         let seen = bench.seen();
         // The chips give back what the core made, to within the link's bits.
-        let made = bench.pipeline.converter().convert(bench.pipeline.source().picture());
+        let made = bench.runtime.converter().convert(bench.runtime.source().picture());
         let step = (1 << (8 - profile.panel.format.bits()[0]))
             - u8::from(profile.panel.format.bits()[0] == 8);
         assert!(
@@ -125,7 +125,7 @@ fn partial_changes_add_up_to_the_whole_picture() {
         for _ in 0..20 {
             picture.pixels[random.usize(..24 * 16)] = random.u32(..1 << 24);
             bench.screen.show(picture.clone());
-            bench.pipeline.step();
+            bench.runtime.step();
         }
         bench.run_ms(80);
         assert!(

@@ -3,7 +3,8 @@ use std::time::Duration;
 
 use primux::internals::bus::Clock;
 use primux::internals::frame::{PictureBuf, Size};
-use primux::internals::sim::{Lane, Seen, Traffic};
+use primux::internals::sim::{Lane, Seen, Simulation, Traffic};
+use primux::internals::source::stream;
 
 use super::{FIELD_GLASS, GATED, SELECTED};
 use crate::support::tap::{Op, Verdict};
@@ -42,14 +43,14 @@ fn a_slow_upload_never_stalls_the_light_and_queues_nothing() {
     let grey = |level: u8| PictureBuf::from_fn(Size::new(24, 16), |_, _| [level; 3]);
     let mut bench = Bench::new(&profile, grey(0));
     let counters = |bench: &Bench| {
-        let counters = bench.pipeline.counters();
+        let counters = bench.runtime.counters();
         [&counters.frames, &counters.subframes, &counters.late, &counters.dropped]
             .map(|n| n.load(Relaxed))
     };
     let before = counters(&bench);
     for frame in 1..=60 {
         bench.screen.show(grey(if frame == 60 { 255 } else { frame * 4 }));
-        bench.pipeline.step();
+        bench.runtime.step();
     }
     let after = counters(&bench);
     assert!(
@@ -90,7 +91,7 @@ fn a_missed_flip_never_puts_a_picture_under_another_colours_light() {
                 flashes += 1;
             }
         }
-        assert!(flashes > 150 && bench.pipeline.counters().dropped.load(Relaxed) > 20, "{flashes}");
+        assert!(flashes > 150 && bench.runtime.counters().dropped.load(Relaxed) > 20, "{flashes}");
         assert_eq!(bench.faults(), []);
     }
 }
@@ -105,7 +106,7 @@ fn a_flash_that_cannot_end_before_the_next_scan_is_cut_or_dropped() {
         _ => Verdict::Pass,
     });
     bench.run_ms(1000);
-    let counters = bench.pipeline.counters();
+    let counters = bench.runtime.counters();
     assert!(counters.late.load(Relaxed) > 10 && counters.dropped.load(Relaxed) > 10);
     assert_eq!(bench.faults(), []);
 }
@@ -115,7 +116,7 @@ fn a_flash_that_cannot_end_before_the_next_scan_is_cut_or_dropped() {
 fn jitter(name: &str, keys: &[&str]) -> (f32, f32) {
     let profile = small(name, &[keys, &["timing.flash_us=2048"]].concat());
     let mut bench = Bench::new(&profile, noise_for(&profile, 1));
-    bench.pipeline.set_brightness(0.5);
+    bench.runtime.set_brightness(0.5);
     let green = |seen: &Seen| seen.frame.light.iter().map(|light| light[1]).sum::<f32>();
     let wanted = green(&bench.frames(4).pop().unwrap());
     let mut random = fastrand::Rng::with_seed(4);
@@ -150,7 +151,7 @@ fn deadlines_do_not_drift() {
         if op == Op::Wake { Verdict::Delay(Duration::from_micros(40)) } else { Verdict::Pass }
     });
     let count =
-        |bench: &Bench| (bench.pipeline.counters().subframes.load(Relaxed), bench.rig.clock.now());
+        |bench: &Bench| (bench.runtime.counters().subframes.load(Relaxed), bench.rig.clock.now());
     let (before, start) = count(&bench);
     bench.run_ms(2000);
     let (after, end) = count(&bench);
@@ -187,7 +188,7 @@ fn no_brightness_reaches_past_a_strings_duty_limit() {
         for (brightness, share) in
             [(1.0, 1.0), (7.0, 1.0), (f32::INFINITY, 1.0), (0.5, 0.5), (f32::NAN, 0.0), (-1.0, 0.0)]
         {
-            bench.pipeline.set_brightness(brightness);
+            bench.runtime.set_brightness(brightness);
             bench.run_ms(100);
             let light = bench.seen().frame.light[0][0];
             assert!(
@@ -229,4 +230,22 @@ fn strings_lit_together_get_a_voltage_that_all_can_bear() {
         error.contains("red-1.rail") && error.contains("4.4 V") && error.contains("3.6 V"),
         "{error}"
     );
+}
+
+#[test]
+fn a_video_that_outruns_the_bus_has_every_frame_counted_and_its_last_one_shown() {
+    let profile = small("st7789", &["panel.dbi.speed_mhz=0.2", "source.format=rgb24"]);
+    let video: Vec<u8> = (1..=30)
+        .flat_map(|frame| [if frame == 30 { 255 } else { frame * 8 }; 24 * 16 * 3])
+        .collect();
+    let source = stream(Box::new(std::io::Cursor::new(video)), &profile.source, profile.target());
+    let Simulation { mut runtime, rig, .. } =
+        Simulation::start(&profile, &profile, source.unwrap()).unwrap();
+    while runtime.step() {}
+    runtime.drain().unwrap();
+    let [shown, skipped] =
+        [&runtime.counters().frames, &runtime.counters().skipped].map(|n| n.load(Relaxed));
+    // A frame takes 31 ms on the bus, and a new one comes every 17.
+    assert!(shown + skipped == 30 && (15..=18).contains(&shown), "{shown} and {skipped}");
+    assert!(rig.frame().frame.codes.iter().all(|&code| code == 255));
 }

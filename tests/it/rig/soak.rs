@@ -8,13 +8,14 @@ use std::time::Duration;
 
 use primux::internals::frame::{Picture, PictureBuf};
 use primux::internals::profile::Profile;
-use primux::internals::service::{Daemon, Folders, Request, Surroundings};
+use primux::internals::service::{Folders, Request, Service};
 use primux::internals::sim::VirtualRig;
 use primux::internals::sim::{VirtualBus, VirtualClock};
 use primux::internals::source::{Geometry, Source, Update};
 
 use super::{FAST_DBI, FIELD_GLASS};
 use crate::support::program::on_target;
+use crate::support::service::{environment, step};
 use crate::support::tap::{IN_RIG, Op, Tap, Verdict};
 use crate::support::{frame_time, noise_for, small};
 
@@ -76,10 +77,10 @@ impl Source for Flicker {
     }
 }
 
-fn start(profile: &Profile, folder: &tempfile::TempDir) -> (Daemon, Tap) {
+fn start(profile: &Profile, folder: &tempfile::TempDir) -> (Service, Tap, VirtualClock) {
     let (rig, profile) = (VirtualRig::new(profile).unwrap(), profile.clone());
     let clock: VirtualClock = rig.clock.clone();
-    let tap = Tap::new(VirtualBus::unobserved(Arc::new(clock)));
+    let tap = Tap::new(VirtualBus::unobserved(Arc::new(clock.clone())));
     *tap.temperature.lock().unwrap() = Some(40_000);
     let open = move |profile: &Profile| {
         let geometry = Geometry::new(profile.panel.size(), &profile.source, profile.target());
@@ -88,14 +89,10 @@ fn start(profile: &Profile, folder: &tempfile::TempDir) -> (Daemon, Tap) {
             frame_time(profile),
         ))
     };
-    let daemon = Daemon::start(Surroundings {
-        bus: Arc::new(tap.clone()),
-        folders: Folders { run: folder.path().into(), state: folder.path().into() },
-        load: Box::new(move || Ok(profile.clone())),
-        open_source: Box::new(open),
-        keeps_wiring: true,
-    });
-    (daemon.unwrap(), tap)
+    let folders = Folders { run: folder.path().into(), state: folder.path().into() };
+    let environment =
+        environment(Arc::new(tap.clone()), folders, move || Ok(profile.clone()), open);
+    (Service::start(environment).unwrap(), tap, clock)
 }
 
 #[test]
@@ -114,14 +111,14 @@ fn the_frame_path_does_not_allocate() {
     ];
     for (name, keys) in rigs {
         let folder = tempfile::tempdir().unwrap();
-        let (mut daemon, _) = start(&small(name, keys), &folder);
-        (0..30).for_each(|_| _ = daemon.step());
+        let (mut service, _, clock) = start(&small(name, keys), &folder);
+        (0..60).for_each(|_| step(&mut service, &clock));
         // The saver's thread is a real one, and may still be starting.
         std::thread::sleep(Duration::from_millis(200));
         let before = DRIVER_ALLOCATIONS.load(Relaxed);
-        (0..100).for_each(|_| _ = daemon.step());
+        (0..100).for_each(|_| step(&mut service, &clock));
         assert_eq!(DRIVER_ALLOCATIONS.load(Relaxed) - before, 0, "{name} {keys:?}");
-        assert!(daemon.pipeline.counters().frames.load(Relaxed) > 100);
+        assert!(service.runtime.counters().frames.load(Relaxed) > 100);
     }
 }
 
@@ -131,23 +128,24 @@ fn a_million_subframes_leave_memory_and_descriptors_flat() {
         return;
     }
     let folder = tempfile::tempdir().unwrap();
-    let (mut daemon, tap) = start(&small("rgbw-6", &["panel.width=3", "panel.height=2"]), &folder);
+    let (mut service, tap, clock) =
+        start(&small("rgbw-6", &["panel.width=3", "panel.height=2"]), &folder);
     let mut flips = 0;
     tap.judge(move |op| {
         flips += u64::from(op == Op::Flip);
         if op == Op::Flip && flips % 9973 == 0 { Verdict::Fail } else { Verdict::Pass }
     });
     let mut run_to = |subframes: u64| {
-        while daemon.pipeline.counters().subframes.load(Relaxed) < subframes {
-            (0..2000).for_each(|_| _ = daemon.step());
+        while service.runtime.counters().subframes.load(Relaxed) < subframes {
+            (0..2000).for_each(|_| step(&mut service, &clock));
             for request in
                 [Request::Blank { value: true }, Request::Blank { value: false }, Request::Snapshot]
             {
-                daemon.answer(request).unwrap();
+                service.answer(request).unwrap();
             }
         }
-        (0..20).for_each(|_| _ = daemon.step());
-        assert_eq!(daemon.answer(Request::Status).unwrap().status.state, "running");
+        (0..20).for_each(|_| step(&mut service, &clock));
+        assert_eq!(service.answer(Request::Status).unwrap().status.state, "running");
         let mappings =
             std::fs::read_to_string("/proc/self/maps").unwrap().matches("primux-frames").count();
         (LIVE_BYTES.load(Relaxed), std::fs::read_dir("/proc/self/fd").unwrap().count(), mappings)

@@ -28,7 +28,7 @@ fn every_wiring_shows_the_picture_with_i_dot_polarity() {
         );
         let mut bench = Bench::new(&profile, noise_for(&profile, 5));
         let (seen, made) =
-            (bench.seen(), bench.pipeline.converter().convert(bench.pipeline.source().picture()));
+            (bench.seen(), bench.runtime.converter().convert(bench.runtime.source().picture()));
         let step = if name == "zigzag" { 0 } else { 8 };
         assert!(
             made.codes.iter().zip(&seen.frame.codes).all(|(a, b)| a.abs_diff(*b) <= step),

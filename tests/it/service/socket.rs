@@ -1,49 +1,12 @@
 use std::io::{Read, Write};
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::net::{UnixDatagram, UnixStream};
-use std::path::Path;
-use std::process::{Child, Stdio};
-use std::time::Duration;
+use std::os::unix::net::UnixStream;
 
-use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
+use nix::sys::signal::Signal;
 use primux::internals::service::Request;
 
-use crate::support::program::{command, refusal, stdout};
-
-/// The real program on a virtual bus.
-struct Running(Child);
-
-impl Running {
-    fn start(folder: &Path) -> Self {
-        let systemd = UnixDatagram::bind(folder.join("notify")).unwrap();
-        systemd.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
-        let line = "run --virtual --pattern red -p st7789 --set panel.width=8 --set panel.height=4 --set service.export=true";
-        let mut command = command(folder, line);
-        let running = Self(
-            command
-                .env("NOTIFY_SOCKET", folder.join("notify"))
-                .stderr(Stdio::null())
-                .spawn()
-                .unwrap(),
-        );
-        let mut said = [0; 64];
-        let len = systemd.recv(&mut said).unwrap();
-        assert_eq!(str::from_utf8(&said[..len]).unwrap().trim(), "READY=1");
-        running
-    }
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
-
-fn status(folder: &Path) -> serde_json::Value {
-    serde_json::from_str(&stdout(folder, "ctl status --json")).unwrap()
-}
+use crate::support::program::{refusal, stdout};
+use crate::support::running::{Running, status};
 
 #[test]
 fn ctl_steers_the_running_program_and_sigterm_ends_it_cleanly() {
@@ -61,7 +24,9 @@ fn ctl_steers_the_running_program_and_sigterm_ends_it_cleanly() {
     stdout(folder, "ctl snapshot shot.png");
     let [r, g, b] = image::open(folder.join("shot.png")).unwrap().into_rgb8().get_pixel(7, 3).0;
     assert!(r > 200 && g < 80 && b < 30);
-    stdout(folder, "ctl brightness 40%");
+    for change in ["50%", "+10%", "-0.2"] {
+        stdout(folder, &format!("ctl brightness {change}"));
+    }
     assert_eq!(stdout(folder, "ctl brightness"), "0.4\n");
     assert!(refusal(folder, "ctl brightness 40", 2).contains("percentage"));
     assert!(refusal(folder, "ctl method boost", 2).contains("color.method"));
@@ -71,7 +36,7 @@ fn ctl_steers_the_running_program_and_sigterm_ends_it_cleanly() {
     stdout(folder, "ctl reload");
     assert!(stdout(folder, "ctl status").contains("running"));
 
-    kill(Pid::from_raw(running.0.id() as i32), Signal::SIGTERM).unwrap();
+    running.signal(Signal::SIGTERM);
     assert!(running.0.wait().unwrap().success());
     assert_eq!(std::fs::read_to_string(folder.join("brightness")).unwrap(), "0.4\n");
     assert!(refusal(folder, "ctl status", 1).contains("is it running?"));

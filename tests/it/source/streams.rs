@@ -3,6 +3,7 @@
 use std::io::{self, Cursor, Write};
 use std::time::Duration;
 
+use primux::internals::bus::linux::wait_readable;
 use primux::internals::source::{Settings, Update, stream};
 
 use super::formats::{random_bytes, raw};
@@ -38,8 +39,12 @@ fn a_stalled_pipe_holds_nobody_up() {
     let (reader, mut writer) = io::pipe().unwrap();
     let mut source = stream(Box::new(reader), &video("1x1", "rgb24"), target(1, 1)).unwrap();
     writer.write_all(&[1, 2]).unwrap();
-    assert_eq!(source.next(Duration::from_millis(2)), Ok(Update::Unchanged));
+    assert_eq!(source.due(Duration::ZERO).at, Duration::MAX);
     writer.write_all(&[3]).unwrap();
+    while let Some(arrival) = source.due(Duration::ZERO).or_readable {
+        assert!(wait_readable(arrival, Duration::from_secs(60)));
+    }
+    assert_eq!(source.due(Duration::ZERO).at, Duration::ZERO);
     assert_eq!(source.next(Duration::ZERO), Ok(Update::Changed(0..1)));
     assert_eq!(source.picture().pixels, [0x01_02_03]);
 }

@@ -9,9 +9,9 @@
 
 use std::time::Duration;
 
-use super::{Chip, LedDriver, Settings};
+use super::{Chip, ChipLine, ChipSpec, LedDriver, Setup};
 use crate::Result;
-use crate::bus::{Board, Bus, Outputs, Spi, hertz, micros};
+use crate::bus::{Outputs, Spi, hertz, micros};
 
 /// The oscillator's least, typical and greatest frequency: TI's SBVS114B, "Switching
 /// characteristics".
@@ -22,20 +22,44 @@ const DRIFT: f64 = 0.02;
 const BLANK: u64 = 0b01;
 const LATCH: u64 = 0b10;
 
+const PACKET_BYTES: usize = 36;
+
+pub const SPEC: ChipSpec = ChipSpec {
+    name: "TLC5947",
+    channels: 24,
+    max_mhz: 15.0,
+    switches_singly: false,
+    lines: |chip| {
+        vec![
+            ChipLine { key: "backlight.chip.latch", gpio: chip.latch, lights_when_low: false },
+            ChipLine { key: "backlight.chip.blank", gpio: chip.blank, lights_when_low: true },
+        ]
+    },
+    write_time: |chip, board| {
+        let wire = board.wire_time(chip.spi, hertz(chip.speed_mhz), chip.count * PACKET_BYTES);
+        wire + board.call_time() + board.gpio_time() * 3
+    },
+    pulse_period: pwm_period,
+    flash_quantum,
+    check_bus: |_, _| Ok(()),
+    caveat: |chip, _, flash| flash.map(|flash| caveat(chip, flash)),
+    open,
+};
+
 fn stated_mhz(chip: &Chip) -> f64 {
     chip.oscillator_mhz.unwrap_or(OSCILLATOR_MHZ[1])
 }
 
-pub fn pwm_period(chip: &Chip) -> Duration {
+fn pwm_period(chip: &Chip) -> Duration {
     micros(4096.0 / stated_mhz(chip))
 }
 
-pub fn flash_quantum(chip: &Chip) -> Duration {
+fn flash_quantum(chip: &Chip) -> Duration {
     micros(4096.0 / stated_mhz(chip) * (1.0 - DRIFT))
 }
 
 /// How far the oscillator can put a dim string's light from a bright one's in a flash of `flash`.
-pub fn caveat(chip: &Chip, flash: Duration) -> String {
+fn caveat(chip: &Chip, flash: Duration) -> String {
     let (slowest, fastest) = match chip.oscillator_mhz {
         Some(mhz) => (mhz * (1.0 - DRIFT), mhz * (1.0 + DRIFT)),
         None => (OSCILLATOR_MHZ[0], OSCILLATOR_MHZ[2]),
@@ -67,18 +91,13 @@ struct Tlc5947 {
     blanked: bool,
 }
 
-pub(super) fn open(
-    settings: &Settings,
-    chip: &Chip,
-    board: &Board,
-    bus: &dyn Bus,
-) -> Result<Box<dyn LedDriver>> {
+fn open(Setup { chip, channels, board, bus, .. }: Setup) -> Result<Box<dyn LedDriver>> {
     let mut driver = Tlc5947 {
         lines: bus.outputs(board, &[chip.blank, chip.latch], BLANK)?,
         spi: bus.spi(board, chip.spi, 0)?,
         hz: hertz(chip.speed_mhz),
-        channels: settings.channels(),
-        packet: vec![0; chip.count * chip.model.packet_bytes()],
+        channels,
+        packet: vec![0; chip.count * PACKET_BYTES],
         blanked: true,
     };
     // The latch is random at power-up.

@@ -12,12 +12,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Chip, LedDriver, Settings};
-use crate::bus::{Board, Bus, Clock, Spi, Time, hertz};
+use super::{Chip, ChipSpec, LedDriver, Setup};
+use crate::bus::{Board, Clock, Spi, Time, hertz};
 use crate::{Error, Result};
 
 /// The chip spreads a cycle's on-time evenly over 128 of these.
-pub const SEGMENT: Duration = Duration::from_nanos(51_200);
+const SEGMENT: Duration = Duration::from_nanos(51_200);
 /// A cycle is 6.55 ms at the typical 10 MHz, and 5.46 ms at the 12 MHz of TI's SBVS181.
 const SURELY_IN_ONE_CYCLE: Duration = Duration::from_millis(5);
 
@@ -30,13 +30,32 @@ const BLANK: u32 = 1 << 21;
 /// The bytes whose top six bits are the write command.
 const LIKE_A_COMMAND: std::ops::RangeInclusive<u8> = 0x94..=0x97;
 
-pub fn message_bytes(chip: &Chip, board: &Board) -> usize {
-    let packets = chip.count * chip.model.packet_bytes();
+const PACKET_BYTES: usize = 28;
+
+pub const SPEC: ChipSpec = ChipSpec {
+    name: "TLC59711",
+    channels: 12,
+    max_mhz: 10.0,
+    switches_singly: false,
+    lines: |_| Vec::new(),
+    write_time: |chip, board| {
+        let wire = board.wire_time(chip.spi, hertz(chip.speed_mhz), message_bytes(chip, board));
+        wire + board.call_time() + board.gpio_time() * 3
+    },
+    pulse_period: |_| SEGMENT,
+    flash_quantum: |_| SEGMENT,
+    check_bus,
+    caveat: |chip, board, _| caveat(chip, board),
+    open,
+};
+
+fn message_bytes(chip: &Chip, board: &Board) -> usize {
+    let packets = chip.count * PACKET_BYTES;
     if board.is_gapless(chip.spi) { packets.max(Board::DMA_FROM_BYTES) } else { packets }
 }
 
 /// In a chain, each chip's packet passes through the others, command and all.
-pub fn check_bus(chip: &Chip, board: &Board) -> Result<()> {
+fn check_bus(chip: &Chip, board: &Board) -> Result<()> {
     if chip.count == 1 || board.is_gapless(chip.spi) {
         return Ok(());
     }
@@ -51,7 +70,7 @@ pub fn check_bus(chip: &Chip, board: &Board) -> Result<()> {
     ))
 }
 
-pub fn caveat(chip: &Chip, board: &Board) -> Option<String> {
+fn caveat(chip: &Chip, board: &Board) -> Option<String> {
     let text = "this bus has no DMA, so levels from 0.578 to 0.594, which a pause could turn into a \
                 command, are rounded by up to 1.4%";
     (!board.is_gapless(chip.spi)).then(|| text.into())
@@ -85,24 +104,18 @@ struct Tlc59711 {
     changed: bool,
 }
 
-pub(super) fn open(
-    settings: &Settings,
-    chip: &Chip,
-    board: &Board,
-    bus: &dyn Bus,
-    flash: Option<Duration>,
-) -> Result<Box<dyn LedDriver>> {
+fn open(Setup { chip, channels, board, bus, longest_flash }: Setup) -> Result<Box<dyn LedDriver>> {
     let hz = hertz(chip.speed_mhz);
     let bytes = message_bytes(chip, board);
-    let one_cycle = settings.gate.is_none() && flash.is_some_and(|f| f < SURELY_IN_ONE_CYCLE);
+    let one_cycle = longest_flash.is_some_and(|f| f < SURELY_IN_ONE_CYCLE);
     let mut driver = Tlc59711 {
         spi: bus.spi(board, chip.spi, 0)?,
         clock: bus.clock(),
         hz,
         header: if one_cycle { HEADER } else { HEADER | REPEAT },
-        channels: settings.channels(),
+        channels,
         message: vec![0; bytes],
-        first_packet: bytes - chip.count * chip.model.packet_bytes(),
+        first_packet: bytes - chip.count * PACKET_BYTES,
         may_pause: !board.is_gapless(chip.spi),
         gap: Duration::from_secs_f64(8.0 / board.spi_hz(hz) + 1.34e-6),
         latched_by: Time::ZERO,
@@ -116,7 +129,7 @@ pub(super) fn open(
 impl Tlc59711 {
     fn send(&mut self, lit: bool) -> Result<()> {
         let header = if lit { self.header } else { self.header | BLANK };
-        for chip in self.message[self.first_packet..].as_chunks_mut::<28>().0 {
+        for chip in self.message[self.first_packet..].as_chunks_mut::<PACKET_BYTES>().0 {
             chip[..4].copy_from_slice(&header.to_be_bytes());
         }
         self.clock.sleep_until(self.latched_by);
@@ -133,7 +146,7 @@ impl LedDriver for Tlc59711 {
         let len = self.message.len();
         for &(string, channel) in &self.channels {
             // The farthest chip goes first, and within a chip the highest channel.
-            let at = len - channel / 12 * 28 - (channel % 12 + 1) * 2;
+            let at = len - channel / 12 * PACKET_BYTES - (channel % 12 + 1) * 2;
             let value = (levels[string] * 65536.0).round() as u16;
             let value = if self.may_pause { pause_proof(value) } else { value };
             self.message[at..at + 2].copy_from_slice(&value.to_be_bytes());
