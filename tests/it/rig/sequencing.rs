@@ -124,6 +124,8 @@ fn jitter(name: &str, keys: &[&str]) -> (f32, f32) {
         Op::Wake => Verdict::Delay(Duration::from_micros(random.u64(20..80))),
         _ => Verdict::Pass,
     });
+    // The first few flashes learn the usual lateness, and leave a spread of 60 µs to be carried.
+    bench.frames(5);
     let errors: Vec<_> = bench.frames(120).iter().map(|seen| green(seen) / wanted - 1.0).collect();
     let worst = |run: usize| {
         errors.windows(run).map(|w| (w.iter().sum::<f32>() / run as f32).abs()).fold(0.0, f32::max)
