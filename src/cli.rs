@@ -11,6 +11,7 @@ mod ctl;
 mod doctor;
 mod dump;
 mod generate;
+mod owns_card;
 mod profiles;
 mod replay;
 mod run;
@@ -51,6 +52,8 @@ enum Command {
     Dump(dump::Args),
     Replay(replay::Args),
     Generate(generate::Args),
+    #[command(hide = true)]
+    OwnsCard(owns_card::Args),
     /// The privileged half of `run`, which starts it.
     #[command(hide = true)]
     CaptureBroker,
@@ -98,6 +101,7 @@ fn run(command: Command) -> Result<()> {
         Command::Dump(args) => args.run(),
         Command::Replay(args) => args.run(),
         Command::Generate(args) => args.run(),
+        Command::OwnsCard(args) => args.run(),
         Command::CaptureBroker => crate::source::serve_broker(),
     }
 }

@@ -30,7 +30,7 @@ pub use schema::json_schema;
 pub use service::{ServiceSettings, Thermal};
 
 use crate::bus::Board;
-use crate::bus::linux::DeviceTree;
+use crate::bus::linux::{DRM_CLASS, DeviceTree};
 use crate::{Error, Result, backlight, color, input, panel, sequencer, source};
 
 /// The newest profile format that this build reads.
@@ -91,7 +91,7 @@ impl Profile {
         if self.panel.link == panel::Link::Dbi {
             self.panel.dbi.load_script()?;
         }
-        self.adapt_to_machine(&DeviceTree::default(), Path::new("/sys/class/drm"));
+        self.adapt_to_machine(&DeviceTree::default(), Path::new(DRM_CLASS));
         self.source.space = Some(self.color.input.name().into());
         if self.panel.link.flips() {
             self.source.own_connector = self.panel.scanout.connector.clone();

@@ -26,7 +26,7 @@ mod sync {
 
 use exchange::Exchange;
 pub use exchange::SLOTS;
-pub use schedule::{Mode, Schedule};
+pub use schedule::{GUARD, Mode, Schedule};
 pub use settings::Settings;
 pub use shared::{Counters, Slot};
 pub use threads::{OutputConfig, Parked, Sequencer};

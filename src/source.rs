@@ -31,7 +31,7 @@ pub use broker::{Broker, renounce_capture, serve_broker};
 pub use compose::Compositor;
 pub use file::load;
 pub use geometry::{Geometry, Rect, Target};
-pub use kms::{dump, probe};
+pub use kms::{CaptureCost, dump, probe, time_capture};
 pub use layer::{Blend, Layer, Placement};
 pub use pattern::{Pattern, pattern};
 pub use raw::{RawLayout, load_raw};

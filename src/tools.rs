@@ -1,5 +1,6 @@
 //! What runs beside the service. Nothing in the service imports these.
 
+pub mod boot;
 pub mod calibrate;
 pub mod doctor;
 pub mod report;

@@ -1,6 +1,7 @@
 //! The real devices.
 
 mod clock;
+mod connectors;
 mod device_tree;
 mod gpio;
 mod realtime;
@@ -15,6 +16,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use clock::{EventNotify, RealClock, wait_readable};
+pub use connectors::{Connector, DRM_CLASS, card_driver, connectors};
 pub use device_tree::DeviceTree;
 pub use gpio::find_chip;
 pub use realtime::{lock_memory, take_priority};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Profile;
 use crate::bus::Interface;
-use crate::bus::linux::{DeviceTree, sink_clock_mhz};
+use crate::bus::linux::{DeviceTree, card_driver, connectors, sink_clock_mhz};
 
 impl Profile {
     /// `drm` is `/sys/class/drm`.
@@ -18,5 +18,26 @@ impl Profile {
         if self.panel.link.flips() && scanout.interface == Interface::Hdmi {
             scanout.sink_clock_mhz = sink_clock_mhz(drm, scanout.connector.as_deref());
         }
+    }
+
+    /// Whether `card`, such as `card2`, is there for this profile's panel alone: it is the one that
+    /// the profile names, or a Pi 5's DPI or DSI card. vc4 never is, since it has HDMI too.
+    pub fn owns_card(&self, drm: &Path, card: &str) -> bool {
+        let (scanout, driver) = (&self.panel.scanout, card_driver(drm, card).unwrap_or_default());
+        let on_it = |name: &String| {
+            let mut all = connectors(drm).into_iter();
+            all.any(|other| other.card == card && other.name.eq_ignore_ascii_case(name))
+        };
+        let is_it = match &scanout.card {
+            Some(named) => {
+                let node = Path::new(named).canonicalize().unwrap_or(named.into());
+                *named == driver || node == Path::new("/dev/dri").join(card)
+            }
+            None => driver == format!("drm-rp1-{}", scanout.interface.name().to_lowercase()),
+        };
+        // A Pi 5 has two DSI cards. While udev adds a card, its connectors may not be there yet.
+        let has_none = !connectors(drm).iter().any(|other| other.card == card);
+        let fits = has_none || scanout.connector.as_ref().is_none_or(on_it);
+        self.panel.link.flips() && is_it && fits && driver != "vc4-drm"
     }
 }

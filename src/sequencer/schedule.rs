@@ -10,7 +10,7 @@ use crate::{Error, Result, backlight, panel};
 /// Under this many frames a second, the colours of the sub-frames are seen one by one.
 const FLICKER_BELOW_HZ: f64 = 45.0;
 /// Kept free after each flash, for a late wake-up.
-const GUARD: Duration = Duration::from_micros(100);
+pub const GUARD: Duration = Duration::from_micros(100);
 const SHORTEST_FLASH: Duration = Duration::from_micros(100);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -2,8 +2,8 @@
 //!
 //! Only a holder of that capability gets handles to another program's framebuffer. So the service
 //! starts this broker, and gives the capability up before it reads any input. The broker opens
-//! nothing and sees no pixel: it is sent an open card and a framebuffer's number, eight bytes, and
-//! answers with the framebuffer's description and read-only dma-bufs. It ends with its socket.
+//! nothing and sees no pixel: it is sent an open card and a [`Request`] of a few numbers, and
+//! answers with the framebuffer's description and its dma-bufs. It ends with its socket.
 
 use std::io::{self, IoSlice, IoSliceMut};
 use std::mem::MaybeUninit;
@@ -28,6 +28,16 @@ use crate::{Error, Result};
 const DRM_MAJOR: u64 = 226;
 const PATIENCE: Duration = Duration::from_secs(2);
 
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Request {
+    pub framebuffer: u32,
+    /// If not 0, the handle of its first buffer is left open.
+    pub keep: u32,
+    /// A handle that an earlier request left open, to close once this one has its own; or 0.
+    pub close: u32,
+}
+
 /// A framebuffer's description, as it crosses the socket.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
@@ -40,9 +50,11 @@ pub(super) struct Description {
     pub offsets: [u32; 4],
     /// Whether the kernel stated the modifier. If not, the driver alone knows the layout.
     pub has_modifier: u32,
+    /// The handle that was left open, or 0.
+    pub kept: u32,
     /// That of the request.
     serial: u32,
-    errno: i32,
+    errno: i64,
 }
 
 /// A dma-buf for each of a format's planes.
@@ -92,18 +104,26 @@ impl Broker {
     }
 
     /// As [`export`], done by the broker.
-    pub(super) fn export(&self, card: BorrowedFd, id: u32) -> io::Result<(Description, Buffers)> {
-        let Some(link) = &self.link else { return export(card, id) };
+    pub(super) fn export(
+        &self,
+        card: BorrowedFd,
+        request: Request,
+    ) -> io::Result<(Description, Buffers)> {
+        let Some(link) = &self.link else { return export(card, request) };
         let (socket, serial) = &mut *link.lock().unwrap_or_else(PoisonError::into_inner);
         *serial = serial.wrapping_add(1);
-        send(socket.as_fd(), &[*serial, id], &[card])?;
+        send(
+            socket.as_fd(),
+            &[*serial, request.framebuffer, request.keep, request.close],
+            &[card],
+        )?;
         loop {
             // An answer that came too late for an earlier request is dropped.
             let (reply, buffers) = receive::<Description>(socket.as_fd())?;
             match reply.errno {
                 _ if reply.serial != *serial => {}
                 0 => return Ok((reply, buffers)),
-                errno => return Err(io::Error::from_raw_os_error(errno)),
+                errno => return Err(io::Error::from_raw_os_error(errno as i32)),
             }
         }
     }
@@ -145,11 +165,13 @@ pub fn serve_broker() -> Result<()> {
         thread::set_name(c"primux-broker")?;
         let socket = io::stdin();
         loop {
-            let ([serial, id], [card, ..]) = receive::<[u32; 2]>(socket.as_fd())?;
+            let ([serial, framebuffer, keep, close], [card, ..]) =
+                receive::<[u32; 4]>(socket.as_fd())?;
             let card = card.filter(is_drm_device).ok_or(io::Error::from(Errno::NOTTY));
-            let (reply, buffers) =
-                card.and_then(|card| export(card.as_fd(), id)).unwrap_or_else(|error| {
-                    let errno = error.raw_os_error().unwrap_or(Errno::IO.raw_os_error());
+            let (reply, buffers) = card
+                .and_then(|card| export(card.as_fd(), Request { framebuffer, keep, close }))
+                .unwrap_or_else(|error| {
+                    let errno = error.raw_os_error().unwrap_or(Errno::IO.raw_os_error()).into();
                     (Description { errno, ..Description::zeroed() }, Buffers::default())
                 });
             let buffers: Vec<_> = buffers.iter().flatten().map(AsFd::as_fd).collect();
@@ -176,12 +198,16 @@ fn is_drm_device(fd: &OwnedFd) -> bool {
     })
 }
 
-/// Describes framebuffer `id` and exports its buffers. Fails with EACCES for lack of privilege.
+/// Describes a framebuffer and exports its buffers. Fails with EACCES for lack of privilege.
 ///
 /// This uses the bare ioctl: the `drm` crate's wrapper leaks the handles of a format that it does
 /// not know.
-pub(super) fn export(card: BorrowedFd, id: u32) -> io::Result<(Description, Buffers)> {
-    let info = drm_ffi::mode::get_framebuffer2(card, id)?;
+pub(super) fn export(card: BorrowedFd, request: Request) -> io::Result<(Description, Buffers)> {
+    let info = drm_ffi::mode::get_framebuffer2(card, request.framebuffer);
+    if request.close != 0 {
+        drm_ffi::gem::close(card, request.close).ok();
+    }
+    let info = info?;
     let mut buffers = Buffers::default();
     let mut handles = info.handles.iter().take_while(|&&handle| handle != 0).zip(&mut buffers);
     let exported = handles.try_for_each(|(&handle, buffer)| {
@@ -190,8 +216,9 @@ pub(super) fn export(card: BorrowedFd, id: u32) -> io::Result<(Description, Buff
         *buffer = Some(unsafe { OwnedFd::from_raw_fd(fd) });
         io::Result::Ok(())
     });
+    let kept = if request.keep != 0 && exported.is_ok() { info.handles[0] } else { 0 };
     for (plane, &handle) in info.handles.iter().enumerate() {
-        if handle != 0 && !info.handles[..plane].contains(&handle) {
+        if handle != 0 && handle != kept && !info.handles[..plane].contains(&handle) {
             drm_ffi::gem::close(card, handle).ok();
         }
     }
@@ -208,6 +235,7 @@ pub(super) fn export(card: BorrowedFd, id: u32) -> io::Result<(Description, Buff
         pitches: info.pitches,
         offsets: info.offsets,
         has_modifier,
+        kept,
         ..Description::zeroed()
     };
     Ok((description, buffers))

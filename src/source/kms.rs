@@ -1,7 +1,7 @@
 //! Captures what a DRM/KMS output shows, beside whichever program is its master.
 //!
 //! An output is a connector fed by a CRTC, which blends planes, each showing a framebuffer. Any of
-//! that can change between two frames, so each frame asks again. Only the open cards and the
+//! that can change between two frames, so each frame asks again. Only the output's own card and the
 //! mappings of recent buffers are kept.
 
 mod buffers;
@@ -11,20 +11,18 @@ mod frame;
 mod gbm;
 mod output;
 mod planes;
+mod tools;
 mod vblank;
 
-use std::fs::{self, OpenOptions};
-use std::io::Write;
-use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+pub use self::tools::{CaptureCost, dump, probe, time_capture};
 
 use self::frame::Frame;
 use self::output::{Finder, Output};
 use self::vblank::Clock;
 use super::{Compositor, Context, Due, Geometry, Settings, Source, Target, Update};
+use crate::Result;
 use crate::bus::Time;
 use crate::frame::Picture;
-use crate::{Error, Result};
 
 /// Frames between looks at every output, while ours is off, and between checks that the mode, the
 /// connector and the framebuffers' numbers still mean what they did.
@@ -75,7 +73,8 @@ impl Source for Capture {
         let Some(output) = &mut self.output else { return Ok(Update::Unchanged) };
         // A card that fails is gone as well, and the search will say why.
         if !output.follow(recheck).unwrap_or(false) {
-            // A screen that sleeps is no fault, and must come back without any back-off.
+            // A screen that sleeps is no fault, and must come back without any back-off. Closing
+            // the card lets the console return if the program that had it is dead.
             log::info!("{output} is off or unplugged; showing black until an output is on");
             self.output = None;
             self.frame.release();
@@ -98,57 +97,4 @@ impl Source for Capture {
     fn geometry(&self) -> Geometry {
         self.compositor.geometry()
     }
-}
-
-/// Says which output would be captured, or why each was passed over.
-pub fn probe(settings: &Settings) -> Result<String> {
-    Finder::new(settings).find().map(|output| output.to_string())
-}
-
-/// Saves each plane's buffer in `dir`, bottom first, and returns the commands that read them.
-pub fn dump(settings: &Settings, context: &Context, dir: impl AsRef<Path>) -> Result<Vec<String>> {
-    let (dir, output) = (dir.as_ref(), Finder::new(settings).find()?);
-    let mut frame = Frame::new(settings, context);
-    // A buffer can be freed between our questions; the next try meets its successor.
-    for _ in 0..10 {
-        if frame.fetch(&output, true)?.is_some() {
-            break;
-        }
-    }
-    let unwritable = |error| {
-        Error::failure(format!("cannot write there: {error}")).caused_by(error).about(dir.display())
-    };
-    let commands: Result<Vec<_>> = frame.read(|layers| {
-        let save = |(index, layer): (usize, &super::Layer)| {
-            let (bytes, pitch, modifier) = layer.surface.to_file()?;
-            let path = dir.join(format!("plane-{index}.raw"));
-            fs::create_dir_all(dir).map_err(unwritable)?;
-            let mut options = OpenOptions::new();
-            // This runs as root, perhaps in a directory where others can plant links.
-            options.write(true).create(true).truncate(true).custom_flags(libc::O_NOFOLLOW);
-            options.open(&path).and_then(|mut file| file.write_all(&bytes)).map_err(unwritable)?;
-            let layout = layer.surface.layout;
-            Ok(format!(
-                "primux convert {} --raw {} --fourcc {} --pitch {pitch} --modifier {modifier:#x} -o {}",
-                shell_word(&path),
-                layout.size,
-                layout.encoding,
-                shell_word(&path.with_extension("")),
-            ))
-        };
-        layers.iter().enumerate().map(save).collect()
-    });
-    match commands? {
-        none if none.is_empty() => {
-            Err(Error::failure(format!("{output} has no plane that can be read")))
-        }
-        commands => Ok(commands),
-    }
-}
-
-fn shell_word(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    let text = if text.starts_with('-') { format!("./{text}") } else { text.into_owned() };
-    let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c));
-    if plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

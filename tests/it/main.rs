@@ -1,5 +1,6 @@
 //! The one integration-test binary: a module for each area.
 
+mod boards;
 mod calibrate;
 mod cli;
 mod color;

@@ -176,6 +176,9 @@ int main(int argc, char **argv)
 	else
 		card = drmOpen(argv[1], NULL);
 	MUST(card < 0 || drmSetClientCap(card, DRM_CLIENT_CAP_UNIVERSAL_PLANES, 1));
+	/* primux is the master for an instant whenever it opens a card that has none. */
+	for (int tries = 0; argc == 2 && drmSetMaster(card) && tries < 100; tries++)
+		usleep(10000);
 	drmModeRes *resources = drmModeGetResources(card);
 	crtc = resources->crtcs[0];
 	connector = resources->connectors[0];

@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use super::connectors;
+
 const BLOCK: usize = 128;
 const CTA_EXTENSION: u8 = 0x02;
 const VENDOR_BLOCK: u8 = 3;
@@ -10,15 +12,10 @@ const VENDOR_BLOCK: u8 = 3;
 /// The highest clock, in MHz, of the first connected HDMI sink under `drm` (`/sys/class/drm`), or of
 /// the one on `connector`. The kernel refuses a faster mode: `vc4_hdmi_encoder_clock_valid`.
 pub fn sink_clock_mhz(drm: &Path, connector: Option<&str>) -> Option<f64> {
-    let mut folders: Vec<_> = fs::read_dir(drm).ok()?.flatten().map(|entry| entry.path()).collect();
-    folders.sort();
-    let folder = folders.into_iter().find(|folder| {
-        let name = folder.file_name().unwrap_or_default().to_string_lossy();
-        let name = name.split_once('-').map_or("", |(_card, name)| name);
-        let wanted = connector.map_or(name.starts_with("HDMI"), |c| c.eq_ignore_ascii_case(name));
-        wanted && fs::read_to_string(folder.join("status")).is_ok_and(|s| s.trim() == "connected")
-    })?;
-    max_tmds_mhz(&fs::read(folder.join("edid")).ok()?)
+    let is_wanted =
+        |name: &str| connector.map_or(name.starts_with("HDMI"), |c| c.eq_ignore_ascii_case(name));
+    let sink = connectors(drm).into_iter().find(|c| is_wanted(&c.name) && c.is_connected())?;
+    max_tmds_mhz(&fs::read(sink.folder.join("edid")).ok()?)
 }
 
 /// From the vendor blocks of HDMI 1.4 and of the HDMI Forum, which count in steps of 5 MHz.

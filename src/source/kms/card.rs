@@ -5,6 +5,7 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU32;
 
 use drm::{ClientCapability, Device};
 
@@ -14,6 +15,8 @@ pub(super) struct Card {
     /// Opened apart for the broker. Whenever an open card passes from one process to another, the
     /// kernel waits out an RCU grace period, which is longer than a frame.
     pub for_export: File,
+    /// The GEM handle in `for_export` that the last export of the bottom plane left open, or 0.
+    pub kept_handle: AtomicU32,
     pub path: PathBuf,
     pub driver: String,
 }
@@ -21,7 +24,13 @@ pub(super) struct Card {
 impl Card {
     pub fn open(path: &Path) -> io::Result<Self> {
         let (file, for_export) = (open_node(path)?, open_node(path)?);
-        let mut card = Self { file, for_export, path: path.into(), driver: String::new() };
+        let mut card = Self {
+            file,
+            for_export,
+            kept_handle: 0.into(),
+            path: path.into(),
+            driver: String::new(),
+        };
         // These show us every plane and its position. An old driver refuses, and has one plane.
         use ClientCapability::{Atomic, CursorPlaneHotspot, UniversalPlanes};
         for capability in [UniversalPlanes, Atomic, CursorPlaneHotspot] {

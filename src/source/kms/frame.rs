@@ -2,12 +2,13 @@
 
 use std::io;
 use std::os::fd::AsFd;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::buffers::Buffers;
 use super::output::Output;
 use super::planes::Plane;
 use crate::frame::{Depth, Picture, Size};
-use crate::source::broker::{self, Description};
+use crate::source::broker::{self, Description, Request};
 use crate::source::format::Encoding;
 use crate::source::{Broker, Context, Layer, Layout, Settings, Surface};
 use crate::{Error, Result};
@@ -50,10 +51,12 @@ impl Frame {
         }
     }
 
-    /// Lets go of every buffer.
+    /// Lets go of every buffer, and of the card that libgbm has open.
     pub fn release(&mut self) {
         self.layers.clear();
         self.buffers = Buffers::default();
+        #[cfg(feature = "gbm")]
+        drop(std::mem::take(&mut self.gbm));
     }
 
     /// Gets hold of the buffers on show, and returns whether any is another than before; or none,
@@ -94,10 +97,18 @@ impl Frame {
     }
 
     fn locate(&mut self, output: &Output, index: usize, plane: &Plane) -> io::Result<Pixels> {
+        // Before Linux 6.12.39 the console's buffer has no handle of its own. With ours closed, each
+        // export would make a new dma-buf, and a still console would seem to flip.
+        let (card, keep) = (&output.card, index == 0);
+        let close = if keep { card.kept_handle.swap(0, Relaxed) } else { 0 };
+        let request = Request { framebuffer: plane.framebuffer, keep: keep.into(), close };
         let (description, fds) = match &self.broker {
-            Some(broker) => broker.export(output.card.for_export.as_fd(), plane.framebuffer)?,
-            None => broker::export(output.card.for_export.as_fd(), plane.framebuffer)?,
+            Some(broker) => broker.export(card.for_export.as_fd(), request)?,
+            None => broker::export(card.for_export.as_fd(), request)?,
         };
+        if keep {
+            card.kept_handle.store(description.kept, Relaxed);
+        }
         let Description { fourcc, modifier, .. } = description;
         let pixels = match Encoding::from_drm(fourcc, plane.color_encoding, plane.color_range) {
             None => Err(Error::failure("primux does not know this format")),

@@ -1,6 +1,7 @@
 //! Finds the output to capture, and follows it through changes of mode.
 
 use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, fs, io};
@@ -9,21 +10,26 @@ use drm::control::{Device, connector};
 
 use super::card::Card;
 use super::planes::{Plane, Planes};
+use crate::bus::linux::{DRM_CLASS, connectors};
 use crate::frame::Size;
 use crate::source::{Rect, Settings};
 use crate::{Error, Result};
 
 const DISCONNECTED: u32 = 2;
 
+/// Holds no card open. The kernel gives an output back to the console only when the card's last
+/// descriptor closes (`drm_lastclose`), so ours would leave the screen black after a program died.
+///
+/// Nor does it open one idly: that makes us master for an instant, which could trip a compositor.
 pub(super) struct Finder {
     settings: Settings,
-    /// Kept open: each opening makes us master for an instant, which could trip a compositor.
-    cards: Vec<Arc<Card>>,
+    /// Cards that `source.card` has ruled out, by the identity of their node, and why.
+    unwanted: Vec<(u64, String)>,
 }
 
 impl Finder {
     pub fn new(settings: &Settings) -> Self {
-        Self { settings: settings.clone(), cards: Vec::new() }
+        Self { settings: settings.clone(), unwanted: Vec::new() }
     }
 
     /// The first output that fits the settings and is on.
@@ -34,10 +40,13 @@ impl Finder {
         let entries = fs::read_dir("/dev/dri").into_iter().flatten().flatten();
         let mut paths: Vec<_> = entries.map(|entry| entry.path()).filter(is_card).collect();
         paths.sort();
-        self.cards.retain(|card| card.is_at(&card.path));
         let mut reasons = Vec::new();
         for path in &paths {
-            match self.card(path).and_then(|card| self.search(&card, &mut reasons)) {
+            if let Some(why) = self.pass_over_unopened(path) {
+                reasons.push(why);
+                continue;
+            }
+            match Card::open(path).and_then(|card| self.search(card, &mut reasons)) {
                 Ok(Some(output)) => return Ok(output),
                 Ok(None) => {}
                 Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
@@ -59,23 +68,44 @@ impl Finder {
         )))
     }
 
-    fn card(&mut self, path: &Path) -> io::Result<Arc<Card>> {
-        if let Some(card) = self.cards.iter().find(|card| card.path == path) {
-            return Ok(Arc::clone(card));
+    fn rules_out(&self, name: &str) -> Option<&'static str> {
+        let is =
+            |other: &Option<String>| other.as_ref().map(|other| other.eq_ignore_ascii_case(name));
+        match (is(&self.settings.connector), is(&self.settings.own_connector)) {
+            (Some(false), _) => Some("is not the one in source.connector"),
+            (_, Some(true)) => Some("drives our own panel"),
+            _ => None,
         }
-        let card = Arc::new(Card::open(path)?);
-        self.cards.push(Arc::clone(&card));
-        Ok(card)
     }
 
-    fn search(&self, card: &Arc<Card>, reasons: &mut Vec<String>) -> io::Result<Option<Output>> {
-        let mut pass_over =
-            |why: &str| reasons.push(format!("{} ({}): {why}", card.path.display(), card.driver));
+    /// Why a card is of no use, where that is known without opening it.
+    fn pass_over_unopened(&self, path: &Path) -> Option<String> {
+        if let Some((_, why)) = self.unwanted.iter().find(|(node, _)| inode(path) == Some(*node)) {
+            return Some(why.clone());
+        }
+        let (drm, card) = (Path::new(DRM_CLASS), path.file_name()?.to_str()?);
+        drm.join(card).exists().then_some(())?;
+        let reasons = connectors(drm).into_iter().filter(|other| other.card == card).map(|other| {
+            let why = self.rules_out(&other.name).or_else(|| other.why_dark())?;
+            Some(format!("{} {why}", other.name))
+        });
+        let reasons = reasons.collect::<Option<Vec<_>>>()?.join(", ");
+        Some(format!(
+            "{}: {}",
+            path.display(),
+            if reasons.is_empty() { "has no outputs" } else { &reasons }
+        ))
+    }
+
+    fn search(&mut self, card: Card, reasons: &mut Vec<String>) -> io::Result<Option<Output>> {
+        let about = format!("{} ({})", card.path.display(), card.driver);
+        let mut pass_over = |why: &str| reasons.push(format!("{about}: {why}"));
         if let Some(wanted) = &self.settings.card
             && !wanted.eq_ignore_ascii_case(&card.driver)
             && !card.is_at(Path::new(wanted))
         {
             pass_over(&format!("source.card asks for {wanted:?}"));
+            self.unwanted.extend(inode(&card.path).zip(reasons.last().cloned()));
             return Ok(None);
         }
         let Settings { connector, own_connector, .. } = &self.settings;
@@ -91,26 +121,23 @@ impl Finder {
             pass_over("has no outputs");
             return Ok(None);
         };
+        let card = Arc::new(card);
         for &handle in resources.connectors() {
             let info = card.get_connector(handle, false)?;
             let name = format!("{}-{}", info.interface().as_str(), info.interface_id());
-            let is = |other: &Option<String>| {
-                other.as_ref().map(|other| other.eq_ignore_ascii_case(&name))
-            };
-            let crtc = crtc_of(card, handle.into());
+            let crtc = crtc_of(&card, handle.into());
             let pipe = resources.crtcs().iter().position(|&other| Some(other.into()) == crtc);
-            let why = match (crtc, pipe) {
-                _ if is(connector) == Some(false) => "is not the one in source.connector",
-                _ if is(own_connector) == Some(true) => "drives our own panel",
+            let why = match (self.rules_out(&name), crtc, pipe) {
+                (Some(why), ..) => why,
                 _ if info.state() == connector::State::Disconnected => "is not connected",
-                (Some(crtc), Some(pipe)) => {
+                (None, Some(crtc), Some(pipe)) => {
                     let mut output = Output {
-                        card: Arc::clone(card),
+                        card: Arc::clone(&card),
                         name: name.clone(),
                         connector: handle.into(),
                         crtc,
                         pipe: pipe as u32,
-                        planes: Planes::new(card, crtc, pipe)?,
+                        planes: Planes::new(&card, crtc, pipe)?,
                         screen: Rect::default(),
                         size: Size::default(),
                         refresh_hz: 0,
@@ -118,7 +145,7 @@ impl Finder {
                     if output.follow(true)? {
                         return Ok(Some(output));
                     }
-                    "is blanked"
+                    "is blanked, or shows no plane"
                 }
                 _ => "is off: no program has set a mode",
             };
@@ -126,6 +153,10 @@ impl Finder {
         }
         Ok(None)
     }
+}
+
+fn inode(path: &Path) -> Option<u64> {
+    path.metadata().ok().map(|node| node.ino())
 }
 
 /// The CRTC that feeds a connector, unless it is unplugged.
@@ -150,7 +181,7 @@ pub(super) struct Output {
 }
 
 impl Output {
-    /// Reads the planes again, and returns whether the output is still on. The mode and the
+    /// Reads the planes again, and returns whether the output still shows anything. The mode and the
     /// connector are read if `recheck` is set, or if the bottom plane has changed its place.
     pub fn follow(&mut self, recheck: bool) -> io::Result<bool> {
         let place = |planes: &Planes| planes.shown.first().map(|plane| plane.placement.to);
@@ -171,7 +202,7 @@ impl Output {
         self.screen = Rect { start: [crtc.x.into(), crtc.y.into()], ..Rect::of(size) };
         self.planes.update(&self.card, self.screen)?;
         let plugged_in = crtc_of(&self.card, self.connector) == Some(self.crtc);
-        Ok(plugged_in && self.planes.crtc_is_active(&self.card)?)
+        Ok(plugged_in && !self.planes.shown.is_empty() && self.planes.crtc_is_active(&self.card)?)
     }
 
     /// The planes on show, bottom first.

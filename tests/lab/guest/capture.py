@@ -130,8 +130,11 @@ def no_privilege(lab: Lab) -> None:
     primux.says("needs CAP_SYS_ADMIN")
     end(primux.process)
     primux = Primux(lab, "st7789", "source.card=vkms", "source.connector=HDMI-A-1")
-    primux.says("(vkms): Virtual-1 is not the one in source.connector")
-    primux.says('(bochs-drm): source.card asks for "vkms"')
+    primux.says("card0: Virtual-1 is not the one in source.connector")
+    end(primux.process)
+    Client(lab, "bochs-drm").mode(320, 240, seed=1)
+    primux = Primux(lab, "st7789", "source.card=vc4")
+    primux.says('(bochs-drm): source.card asks for "vc4"')
 
 
 def capabilities(task: Path) -> dict[str, int]:
@@ -197,9 +200,9 @@ def leaks(lab: Lab) -> None:
         client("churn 48")
         time.sleep(1)
     assert held() == before, f"mappings and descriptors went from {before} to {held()}"
-    # The kernel hands out the lowest free number.
+    # The kernel hands out the lowest free number, and one is kept open on purpose.
     for nth in (0, 1):
-        assert int(Client(lab, pids[0], nth)("handle")[0]) <= 2, "GEM handles have leaked"
+        assert int(Client(lab, pids[0], nth)("handle")[0]) <= 3, "GEM handles have leaked"
 
     client("flip 200")
     began, before_flips, start = time.monotonic(), allocations(), captures()

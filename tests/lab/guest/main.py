@@ -7,13 +7,15 @@ import time
 import traceback
 
 import capture
+import console
 import inputs
 import panels
+import tools
 from rig import Lab, Scenario
 
 SCENARIOS: dict[str, Scenario] = {
     function.__name__.replace("_", "-"): function
-    for module in (panels, capture, inputs)
+    for module in (panels, console, capture, inputs, tools)
     for function in module.SCENARIOS
 }
 

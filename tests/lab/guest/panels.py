@@ -1,8 +1,10 @@
 """Whole paths, from a client's picture to each kind of panel."""
 
+import re
+import subprocess
 import time
 
-from rig import RECORDER, Client, Lab, Primux, Weston, recorder, wait
+from rig import RECORDER, Client, Lab, Primux, Weston, end, recorder, wait
 
 FIVE_COLOURS = [["red", "green", "blue"], ["cyan"], ["yellow"]]
 
@@ -44,8 +46,8 @@ def spi_screen(lab: Lab) -> None:
 
 def scanout(lab: Lab) -> None:
     """rgbw-5 flips on vkms, and each flip gets its own light over SPI."""
-    (RECORDER / "scanout").write_text("1")
-    lab.cleanup.callback((RECORDER / "scanout").write_text, "0")
+    lab.switch_on("scanout")
+    lab.switch_on("vc4")
     # It captures the other card meanwhile, and must pass over its own.
     picture = Client(lab, "bochs-drm").mode(96, 64, seed=3)
     panel = ["panel.width=48", "panel.height=32", "panel.scanout.card=vkms"]
@@ -57,4 +59,27 @@ def scanout(lab: Lab) -> None:
     primux.stop()
 
 
-SCENARIOS = [weston, modetest, spi_screen, scanout]
+def weston_scanout(lab: Lab) -> None:
+    """Weston's desktop arrives as rgbw-5's three sub-frames, at full size and within vc4's limits."""
+    lab.switch_on("vc4")
+    desktop = Weston(lab, (800, 480), "107080", card=1)
+    picture = desktop.screenshot("screenshot")
+    keys = ["panel.scanout.card=vkms", "timing.frame_rate=1", "timing.allow_flicker=true"]
+    # The limits bite: a Pi 4's DPI holds a back porch that its HDMI does not.
+    refused = Primux(lab, "rgbw-5-dpi", *keys, "panel.scanout.connector=Virtual-1")
+    refused.says("cannot set the mode")
+    end(refused.process)
+
+    lab.switch_on("scanout")
+    primux = Primux(lab, "rgbw-5", *keys)
+    start = recorder("transfers0")
+    wait("five frames", lambda: primux.log() and recorder("transfers0") > start + 30)
+    (RECORDER / "scanout").write_text("0")
+    primux.expect("desktop", picture, method="exact", flashes=FIVE_COLOURS)
+    state = (RECORDER.parent / "dri/0/state").read_text()
+    assert re.search(r" 1068 \d+ \d+ \d+ 480 607 609 1120 ", state), "the porches are not 127 and 511"
+    properties = subprocess.check_output(["modetest", "-M", "vkms", "-c"], text=True)
+    assert re.search(r"Broadcast RGB:\n.*\n.*Full=1.*\n\s*value: 1", properties), "the range is not full"
+
+
+SCENARIOS = [weston, modetest, spi_screen, scanout, weston_scanout]

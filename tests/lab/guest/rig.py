@@ -66,6 +66,11 @@ class Lab:
         self.cleanup = ExitStack()
         self.pictures: list[dict[str, Any]] = []
 
+    def switch_on(self, name: str) -> None:
+        """Sets one of the recorder's switches until the scenario ends."""
+        (RECORDER / name).write_text("1")
+        self.cleanup.callback((RECORDER / name).write_text, "0")
+
     def start(self, log: str, command: Sequence[object], **options: Any) -> subprocess.Popen[str]:
         with (self.out / log).open("a") as file:
             options = {"stdin": subprocess.PIPE, "stdout": file, "stderr": file, **options}
@@ -161,9 +166,9 @@ class Primux:
 
 
 class Weston:
-    """Weston's desktop on vkms. Its OpenGL renderer is slow here, but uses the cursor plane."""
+    """Weston's desktop on a card: vkms is 0, and bochs 1. Its OpenGL renderer is slow here, but uses the cursor plane."""
 
-    def __init__(self, lab: Lab, size: tuple[int, int], colour: str, gl: bool = False) -> None:
+    def __init__(self, lab: Lab, size: tuple[int, int], colour: str, gl: bool = False, card: int = 0) -> None:
         self.lab, (width, height) = lab, size
         home = lab.scratch / "weston"
         home.mkdir(0o700, exist_ok=True)
@@ -173,10 +178,10 @@ class Weston:
             "[core]\nrequire-input=false\nidle-time=0\n[input-method]\npath=\n"
             f"[shell]\nstartup-animation=none\nclock-format=none\nbackground-color=0xff{colour}\n"
             "background-image=/usr/share/weston/wayland.png\nbackground-type=centered\n"
-            f"[output]\nname=Virtual-1\nmode=5.00 {across} {down} +hsync +vsync\n"
+            f"[output]\nname=Virtual-{card + 1}\nmode=5.00 {across} {down} +hsync +vsync\n"
         )
         self.env = {**os.environ, "XDG_RUNTIME_DIR": str(home), "WAYLAND_DISPLAY": "lab"}
-        command = ["weston", "--backend=drm-backend.so", "--drm-device=card0", "--tty=1", "--debug"]
+        command = ["weston", "--backend=drm-backend.so", f"--drm-device=card{card}", "--tty=1", "--debug"]
         command += ["-c", str(home / "weston.ini"), "-S", "lab", *([] if gl else ["--use-pixman"])]
         self.process = lab.start("weston.log", command, env=self.env)
         wait("weston's socket", lambda: self.running() and (home / "lab").exists())

@@ -14,6 +14,7 @@
  *   transfers0 how many transfers bus 0 has made; likewise for the others
  *   levels     the GPIO lines, a bit each
  *   scanout    write 1 to have each flip of vkms recorded
+ *   vc4        write 1 to have vkms refuse the modes that a Pi 4's HDMI cannot run
  *
  * It lives as long as the guest does, so it never cleans up.
  */
@@ -37,6 +38,9 @@ static DEFINE_SPINLOCK(text_lock);
 static u32 lost, transfers[BUSES];
 static bool scanout;
 static DECLARE_BITMAP(levels, LINES);
+
+bool recorder_vc4;
+EXPORT_SYMBOL_GPL(recorder_vc4);
 
 /* Adds a line: the time, a heading, and `rows` runs of `bytes` bytes that lie `pitch` apart. */
 static __printf(5, 6) void record(const u8 *data, size_t bytes, size_t rows, size_t pitch,
@@ -153,6 +157,7 @@ static int __init start(void)
 	debugfs_create_u32("lost", 0644, directory, &lost);
 	debugfs_create_ulong("levels", 0444, directory, levels);
 	debugfs_create_bool("scanout", 0644, directory, &scanout);
+	debugfs_create_bool("vc4", 0644, directory, &recorder_vc4);
 
 	header.parent = &board->dev;
 	error = gpiochip_add_data(&header, NULL);
