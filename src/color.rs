@@ -2,6 +2,7 @@
 
 mod adaptive;
 pub mod algebra;
+pub mod compass;
 mod converter;
 mod curves;
 mod exact;
@@ -9,8 +10,10 @@ pub mod gamut;
 pub mod metrics;
 mod optics;
 mod published;
+mod remix;
 mod rows;
 mod settings;
+pub mod slow;
 mod space;
 mod zonotope;
 

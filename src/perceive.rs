@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use image::ImageEncoder;
 use image::codecs::png::PngEncoder;
 
-use crate::color::algebra::sum;
+use crate::color::algebra::{scaled, sum};
 use crate::color::metrics::xyz_to_srgb;
+use crate::color::slow::{Row, Series};
 use crate::color::{OpticalModel, Xyz};
 use crate::frame::{CellFrame, Light, Size, turn_back};
 use crate::{Error, Result};
@@ -42,13 +43,15 @@ pub fn xy_distance(a: Xyz, b: Xyz) -> f64 {
     (xy(a)[0] - xy(b)[0]).hypot(xy(a)[1] - xy(b)[1])
 }
 
-/// Looks at a frame whose cells have settled.
+/// Looks at a frame that has been repeating for a while.
 pub struct Eye<'a> {
     frame: &'a CellFrame,
     /// `[sub-frame][cell]`
     primaries: Vec<Vec<Xyz>>,
     /// `[cell][code]`
     passes: Vec<[f64; 256]>,
+    /// The response of each row; none if the cells settle.
+    rows: Vec<Row>,
 }
 
 impl<'a> Eye<'a> {
@@ -56,17 +59,35 @@ impl<'a> Eye<'a> {
         let passes = |cell| {
             std::array::from_fn(|code| optics.response.transmission(cell, code as f64 / 255.0))
         };
+        let height = frame.size.height;
+        let rows = optics.slow.iter().flat_map(|cells| (0..height).map(|y| cells.row(y, height)));
         Self {
             frame,
             primaries: optics.primaries(&frame.light),
             passes: (0..frame.cells.count()).map(passes).collect(),
+            rows: rows.collect(),
         }
+    }
+
+    /// What a cell is told to pass in each sub-frame.
+    pub fn drives(&self, pixel: usize, cell: usize) -> Series {
+        let mut drives = Series::default();
+        for (s, drive) in drives[..self.frame.subframes].iter_mut().enumerate() {
+            let code = self.frame.plane(s)[pixel * self.passes.len() + cell];
+            *drive = self.passes[cell][usize::from(code)];
+        }
+        drives
+    }
+
+    /// What it passes during each flash.
+    fn shown(&self, pixel: usize, cell: usize) -> Series {
+        let drives = self.drives(pixel, cell);
+        self.rows.get(pixel / self.frame.size.width).map_or(drives, |row| row.shown(&drives))
     }
 
     /// One cell's light in one sub-frame, in cd/m².
     pub fn cell(&self, subframe: usize, pixel: usize, cell: usize) -> Xyz {
-        let code = self.frame.plane(subframe)[pixel * self.passes.len() + cell];
-        self.primaries[subframe][cell].map(|value| value * self.passes[cell][usize::from(code)])
+        scaled(self.primaries[subframe][cell], self.shown(pixel, cell)[subframe])
     }
 
     pub fn subframe(&self, subframe: usize, pixel: usize) -> Xyz {
@@ -74,7 +95,10 @@ impl<'a> Eye<'a> {
     }
 
     pub fn pixel(&self, pixel: usize) -> Xyz {
-        sum((0..self.frame.subframes).map(|subframe| self.subframe(subframe, pixel)))
+        sum((0..self.passes.len()).flat_map(|cell| {
+            let lit = self.primaries.iter().zip(self.shown(pixel, cell));
+            lit.map(move |(primaries, passed)| scaled(primaries[cell], passed))
+        }))
     }
 }
 

@@ -11,25 +11,24 @@
 mod judge;
 mod measures;
 mod samples;
-mod search;
 
 use std::time::Duration;
 
-use self::judge::{Judge, Mix};
+use self::judge::{Judge, Mix, Trial};
 use self::samples::Samples;
-use self::search::Search;
+use super::compass::Search;
 use super::exact::Exact;
 use crate::frame::{Light, Picture};
 use crate::simd::Isa;
 
 /// The time for a level to rise from dark to full, in seconds.
-const RISE_S: f32 = 0.045;
+pub const RISE_S: f32 = 0.045;
 /// The time constant of a falling level, in seconds.
 const FALL_S: f32 = 0.4;
 /// While the picture moves, a new mix must be this much cheaper, so that mixes do not take turns.
 const WORTHWHILE: f32 = 0.95;
 /// A picture is still once it has not changed for this long.
-const STILL: Duration = Duration::from_millis(750);
+pub const STILL: Duration = Duration::from_millis(750);
 const SEARCH_STEPS_A_FRAME: usize = 4;
 
 #[derive(Debug, Clone)]
@@ -37,7 +36,7 @@ pub struct Adaptive {
     judge: Judge,
     samples: Samples,
     unchanged_for: Duration,
-    search: Search,
+    search: Search<Mix>,
     searched: Samples,
     /// Whether `searched` is a copy of `samples`.
     search_is_current: bool,
@@ -55,7 +54,7 @@ impl Adaptive {
             searched: samples.clone(),
             samples,
             unchanged_for: Duration::ZERO,
-            search: Search::start(),
+            search: Search::from(Mix::FULL),
             search_is_current: false,
             mix: Mix::FULL,
             levels: Mix::FULL,
@@ -85,12 +84,15 @@ impl Adaptive {
         }
         if !self.search_is_current && (self.search.is_done() || elapsed.is_none()) {
             self.searched.copy_from(&self.samples);
-            self.search = Search::start();
+            self.search = Search::from(Mix::FULL);
             self.search_is_current = true;
         }
         let steps = if elapsed.is_some() { SEARCH_STEPS_A_FRAME } else { usize::MAX };
         let model = &exact.model;
-        self.search.advance(steps, &mut self.judge, isa, model, &self.searched);
+        self.search.advance(
+            steps,
+            &mut Trial { judge: &mut self.judge, isa, model, samples: &self.searched },
+        );
 
         let mut rate = |mix: &Mix| self.judge.rate(isa, model, &self.samples, mix);
         let mut held = rate(&self.mix);

@@ -58,3 +58,23 @@ pub fn smoothstep(from: f64, to: f64, x: f64) -> f64 {
     let t = ((x - from) / (to - from)).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)
 }
+
+/// Solves `left × x = right` by Gauss-Jordan elimination, and leaves x in `right`. Each is a slice
+/// of rows. `left` must be symmetric and positive definite, so that it needs no pivoting.
+pub fn solve_in_place<A: AsMut<[f64]>, B: AsMut<[f64]>>(left: &mut [A], right: &mut [B]) {
+    for pivot in 0..left.len() {
+        let scale = left[pivot].as_mut()[pivot].recip();
+        left[pivot].as_mut().iter_mut().chain(right[pivot].as_mut()).for_each(|v| *v *= scale);
+        for row in (0..left.len()).filter(|&row| row != pivot) {
+            let factor = left[row].as_mut()[pivot];
+            subtract_row(left, [row, pivot], factor);
+            subtract_row(right, [row, pivot], factor);
+        }
+    }
+}
+
+fn subtract_row<R: AsMut<[f64]>>(rows: &mut [R], to_and_from: [usize; 2], factor: f64) {
+    if let Ok([to, from]) = rows.get_disjoint_mut(to_and_from) {
+        to.as_mut().iter_mut().zip(from.as_mut()).for_each(|(to, from)| *to -= factor * *from);
+    }
+}

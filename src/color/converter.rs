@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::adaptive::Adaptive;
 use super::exact::Exact;
 use super::published::Published;
-use super::{Method, OpticalModel, Settings, WhiteRule, rows};
+use super::remix::Remix;
+use super::{Method, OpticalModel, Settings, WhiteRule};
 use crate::frame::{CellFrame, Depth, Light, Picture, Size};
 use crate::simd::Isa;
 use crate::{Error, Result};
@@ -27,7 +28,14 @@ pub struct Converter {
 #[derive(Debug, Clone)]
 enum Engine {
     Published(Box<Published>),
-    Exact(Box<Exact>, Option<Box<Adaptive>>),
+    Exact(Box<Exact>, Lighting),
+}
+
+#[derive(Debug, Clone)]
+enum Lighting {
+    Fixed,
+    Adaptive(Box<Adaptive>),
+    Remix(Box<Remix>),
 }
 
 /// What planning a frame changed.
@@ -52,8 +60,12 @@ impl Converter {
         }
         let (engine, light) = if method == Method::Exact {
             let exact = Box::new(Exact::new(optics, settings)?);
-            let adaptive = adaptive.then(|| Box::new(Adaptive::new(&exact, settings.clip_share)));
-            (Engine::Exact(exact, adaptive), optics.full_light)
+            let lighting = match optics.remix {
+                _ if !adaptive => Lighting::Fixed,
+                None => Lighting::Adaptive(Box::new(Adaptive::new(&exact, settings.clip_share))),
+                Some(most) => Lighting::Remix(Box::new(Remix::new(&exact.model, most)?)),
+            };
+            (Engine::Exact(exact, lighting), optics.full_light)
         } else if adaptive {
             return Err(Error::key(
                 "backlight.adaptive",
@@ -112,11 +124,16 @@ impl Converter {
                 published.plan(self.isa, picture, elapsed);
                 (published.light(&self.optics), false)
             }
-            Engine::Exact(exact, Some(adaptive)) => {
-                let light = adaptive.plan(self.isa, exact, picture, elapsed);
+            Engine::Exact(exact, lighting) => {
+                let light = match lighting {
+                    Lighting::Fixed => None,
+                    Lighting::Adaptive(adaptive) => {
+                        adaptive.plan(self.isa, exact, picture, elapsed)
+                    }
+                    Lighting::Remix(remix) => remix.plan(self.isa, exact, picture, elapsed),
+                };
                 (light.unwrap_or(self.light), light.is_some())
             }
-            Engine::Exact(_, None) => (self.light, false),
         };
         self.has_planned = true;
         Replanned { cells, light: std::mem::replace(&mut self.light, light) != light }
@@ -126,8 +143,15 @@ impl Converter {
     pub fn is_settled(&self) -> bool {
         match &self.engine {
             Engine::Published(published) => published.is_settled(),
-            Engine::Exact(_, adaptive) => adaptive.as_deref().is_none_or(Adaptive::is_settled),
+            Engine::Exact(_, Lighting::Fixed) => true,
+            Engine::Exact(_, Lighting::Adaptive(adaptive)) => adaptive.is_settled(),
+            Engine::Exact(_, Lighting::Remix(remix)) => remix.is_settled(),
         }
+    }
+
+    /// Whether every row shows the same gamut.
+    pub fn is_uniform(&self) -> bool {
+        !matches!(&self.engine, Engine::Exact(exact, _) if !exact.is_uniform())
     }
 
     /// The light that the cells are meant for.
@@ -157,7 +181,7 @@ impl Converter {
         let planes = &mut planes[..self.planes];
         match &self.engine {
             Engine::Published(published) => published.convert(self.isa, picture, rows, planes),
-            Engine::Exact(exact, _) => rows::convert(self.isa, &**exact, picture, rows, planes),
+            Engine::Exact(exact, _) => exact.convert(self.isa, picture, rows, planes),
         }
     }
 

@@ -22,23 +22,31 @@ mod basis;
 mod kernel;
 mod model;
 mod nodes;
+mod overdrive;
 mod programme;
 mod vivid;
 
+use self::basis::Basis;
 pub use self::basis::Solver;
+pub use self::kernel::within_reach;
 pub use self::model::{MAX_PRIMARIES, Model};
 pub use self::nodes::{MAX_COLUMNS, Nodes};
+use self::overdrive::Overdrive;
+use std::ops::Range;
+
 use super::algebra::{length, single, sum};
 use super::curves::{Decoder, Encoder};
-use super::{OpticalModel, Settings};
+use super::{OpticalModel, Settings, rows};
 use crate::Result;
-use crate::frame::{Depth, Light};
+use crate::frame::{Depth, Light, Picture};
+use crate::simd::Isa;
 
 #[derive(Debug, Clone)]
 pub struct Exact {
     pub model: Model,
     pub nodes: Nodes,
     mapping: Mapping,
+    overdrive: Option<Overdrive>,
     /// For 8-bit and for 10-bit input.
     decoders: [Decoder; 2],
     /// One for each cell.
@@ -79,6 +87,7 @@ impl Exact {
             decoders: [Depth::Eight, Depth::Ten]
                 .map(|d| Decoder::new(settings.input, d.max().into())),
             luma: single(settings.input.luma()),
+            overdrive: optics.slow.map(|cells| Overdrive::new(&model, cells, settings.uniform)),
             model,
             nodes,
             encoders,
@@ -103,7 +112,28 @@ impl Exact {
         self.mapping.extras.clear();
         self.mapping.extras.extend(extras.filter(|_| extras_share > 0.0));
         self.mapping.solver = solver;
+        if let Some(overdrive) = &mut self.overdrive {
+            overdrive.relight(&self.model, &generators);
+        }
         true
+    }
+
+    /// Whether every row shows the same gamut.
+    pub fn is_uniform(&self) -> bool {
+        self.overdrive.as_ref().is_none_or(Overdrive::is_uniform)
+    }
+
+    pub fn convert(
+        &self,
+        isa: Isa,
+        picture: Picture,
+        rows: Range<usize>,
+        planes: &mut [&mut [u8]],
+    ) {
+        match &self.overdrive {
+            Some(overdrive) => overdrive.convert(isa, self, picture, rows, planes),
+            None => rows::convert(isa, self, picture, rows, planes),
+        }
     }
 
     pub fn decoder(&self, depth: Depth) -> Decoder {

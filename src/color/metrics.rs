@@ -6,7 +6,7 @@ use super::{Space, Xyz};
 use crate::frame::Size;
 
 /// How far the eye moves in a frame when break-up is measured, in pixels.
-const EYE_TRAVEL: f64 = 12.0;
+pub(super) const EYE_TRAVEL: f64 = 12.0;
 
 /// CIEDE2000 between two colours that are relative to D65 at Y = 1.
 pub fn delta_e(a: Xyz, b: Xyz) -> f64 {

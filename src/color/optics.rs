@@ -1,6 +1,7 @@
 //! A display as the colour methods see it: cells, emitters and sub-frames.
 
 use super::algebra::{scaled, sum};
+use super::slow::{SlowCells, blurred};
 use crate::frame::{Cells, Light, MAX_EMITTERS, MAX_SUBFRAMES};
 use crate::{Error, Result};
 
@@ -17,6 +18,10 @@ pub struct OpticalModel {
     pub response: Response,
     /// The W cell lies left of the RGB cells, so `pair` must mirror its two pixels.
     pub white_cell_first: bool,
+    /// Set if the cells do not settle before the flash.
+    pub slow: Option<SlowCells>,
+    /// With `backlight.remix`, the most light that any mix may have.
+    pub remix: Option<Light>,
 }
 
 /// One colour of backlight, on all the time at full drive.
@@ -55,6 +60,21 @@ impl OpticalModel {
     pub(super) fn primary(&self, light: &Light, subframe: usize, cell: usize) -> Xyz {
         let lit = self.emitters.iter().zip(light[subframe]);
         sum(lit.map(|(emitter, share)| scaled(emitter.through[cell], share.into())))
+    }
+
+    /// The depth of modulation that `exact` may count on. Filterless glass rations its own.
+    pub fn solved_depth(&self) -> f64 {
+        /// Less than this would buy no gamut that can be seen.
+        const WORTHWHILE: f64 = 0.05;
+        let slow = self.slow.filter(|_| self.cells != Cells::W);
+        let depth = slow.map_or(1.0, |cells| cells.shared_depth());
+        if depth < WORTHWHILE { 0.0 } else { depth }
+    }
+
+    /// The rig of instant cells that has the gamut of this one at `depth` of modulation.
+    pub fn at_depth(&self, depth: f64) -> Self {
+        let full_light = blurred(&self.full_light, self.subframes, depth);
+        Self { full_light, slow: None, ..self.clone() }
     }
 
     /// The backlight's mean power under `light`.
@@ -106,7 +126,8 @@ impl Response {
 }
 
 impl Curve {
-    fn at(&self, level: f64) -> f64 {
+    /// The curve's value at `level`, from 0 to 1.
+    pub fn at(&self, level: f64) -> f64 {
         match self {
             Self::Gamma(gamma) => level.powf(*gamma),
             Self::Measured(values) => {

@@ -56,7 +56,8 @@ pub fn convert<K: Kernel>(
     }
 }
 
-fn convert_run<K: Kernel>(
+/// Converts `pixels` into each plane from byte `start`.
+pub fn convert_run<K: Kernel>(
     isa: Isa,
     kernel: &K,
     pixels: &[u32],

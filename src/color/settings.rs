@@ -43,6 +43,9 @@ pub struct Settings {
     /// Adaptive light: the share of a picture's pixels that may be out of reach.
     #[schemars(range(min = 0.0, max = 0.5))]
     pub clip_share: f64,
+    /// Slow filterless glass with three sub-frames: keep to the gamut that every row can show.
+    /// Otherwise a colour that some rows cannot reach pales towards them. Unset: if it costs little.
+    pub uniform: Option<bool>,
 }
 
 impl Default for Settings {
@@ -59,6 +62,7 @@ impl Default for Settings {
             vivid: 0.0,
             white_level: None,
             clip_share: 0.01,
+            uniform: None,
         }
     }
 }

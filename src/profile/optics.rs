@@ -101,6 +101,8 @@ impl Profile {
             full_light,
             response: Response { curves, leak: self.panel.contrast.map_or(0.0, f64::recip) },
             white_cell_first: cells == Cells::Rgbw && self.panel.cells.starts_with('w'),
+            slow: None,
+            remix: None,
         })
     }
 

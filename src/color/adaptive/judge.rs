@@ -2,8 +2,9 @@
 
 use super::measures::{BreakUp, DIMMEST, Demand};
 use super::samples::{COUNT, Samples};
+use crate::color::compass::Landscape;
 use crate::color::exact::Model;
-use crate::frame::{Light, MAX_EMITTERS, MAX_SUBFRAMES};
+use crate::frame::{Cells, Light, MAX_EMITTERS, MAX_SUBFRAMES};
 use crate::simd::Isa;
 
 /// The least share of any emitter in a mix. The few pixels of a rare colour need some of it.
@@ -61,18 +62,24 @@ pub struct Judge {
     /// Samples that may be out of reach.
     allowed: f32,
     demands: Vec<f32>,
+    /// For slow cells, the factor on the light that leaves them room to overshoot.
+    overdrive: Option<f32>,
 }
 
 impl Judge {
     pub fn new(model: &Model, extras: &[usize], clip_share: f64) -> Self {
         let roles: [Role; MAX_SUBFRAMES] = std::array::from_fn(|s| match model.basis.common {
+            // Slow cells carry each sub-frame into the next, so the light dims as a whole.
+            _ if model.optics.slow.is_some() => Role::Basis,
             _ if model.basis.three.iter().any(|primary| primary / 4 == s) => Role::Basis,
             Some(primary) if primary / 4 == s => Role::Common,
             _ => Role::Extras,
         });
         let mut knobs = Vec::new();
         // An extra that shares a sub-frame with the basis was solved for that sub-frame's mix.
-        if extras.iter().all(|primary| roles[primary / 4] == Role::Extras) {
+        if model.optics.slow.is_none()
+            && extras.iter().all(|primary| roles[primary / 4] == Role::Extras)
+        {
             knobs.extend((!extras.is_empty()).then_some(Knob::ExtrasShare));
             for subframe in (0..MAX_SUBFRAMES).filter(|&s| roles[s] != Role::Extras) {
                 let lit = (0..MAX_EMITTERS).filter(|&e| model.optics.full_light[subframe][e] > 0.0);
@@ -82,7 +89,11 @@ impl Judge {
         }
         // The margin is for the error of sampling.
         let allowed = (0.75 * clip_share * COUNT as f64) as f32;
-        Self { roles, knobs, allowed, demands: vec![0.0; COUNT] }
+        let overdrive = model.optics.slow.map(|cells| match model.optics.cells {
+            Cells::W => cells.typical_depth().powf(-0.5) as f32,
+            _ => 1.0,
+        });
+        Self { roles, knobs, allowed, demands: vec![0.0; COUNT], overdrive }
     }
 
     /// Finds the least amount of `mix` that the samples need.
@@ -102,6 +113,12 @@ impl Judge {
             .widest
             .iter()
             .fold(amount, |most, widest| most.max(0.2 * widest * mix.extras_share));
+        let amount = match self.overdrive {
+            Some(room) => {
+                samples.widest.iter().fold(amount * room, |most, &widest| most.max(widest))
+            }
+            None => amount,
+        };
         let mut levels = *mix;
         for (s, row) in levels.of.iter_mut().enumerate() {
             let for_extras = samples.widest[s] * mix.extras_share;
@@ -128,12 +145,8 @@ impl Judge {
         self.roles.contains(&Role::Common)
     }
 
-    pub fn knobs(&self) -> usize {
-        self.knobs.len()
-    }
-
     /// `mix` with a knob turned by `factor`, or `None` if it is at its end.
-    pub fn turned(&self, mix: &Mix, knob: usize, factor: f32, full: &Light) -> Option<Mix> {
+    fn turned(&self, mix: &Mix, knob: usize, factor: f32, full: &Light) -> Option<Mix> {
         let mut new = *mix;
         match self.knobs[knob] {
             Knob::ExtrasShare => {
@@ -158,5 +171,32 @@ impl Judge {
             lit(s).for_each(|e| row[e] = (row[e] / from).max(LEAST_SHARE) * to);
         }
         (new != *mix).then_some(new)
+    }
+}
+
+/// The mixes, as they rate on one set of samples.
+pub struct Trial<'a> {
+    pub judge: &'a mut Judge,
+    pub isa: Isa,
+    pub model: &'a Model,
+    pub samples: &'a Samples,
+}
+
+impl Landscape for Trial<'_> {
+    type Point = Mix;
+    /// Factors on a level.
+    const STRIDES: &'static [f32] = &[1.7, 1.3, 1.12, 1.05];
+
+    fn knobs(&self) -> usize {
+        self.judge.knobs.len()
+    }
+
+    fn turned(&self, mix: &Mix, knob: usize, stride: f32, up: bool) -> Option<Mix> {
+        let factor = if up { stride } else { stride.recip() };
+        self.judge.turned(mix, knob, factor, &self.model.optics.full_light)
+    }
+
+    fn cost(&mut self, mix: &Mix) -> f32 {
+        self.judge.rate(self.isa, self.model, self.samples, mix).cost
     }
 }

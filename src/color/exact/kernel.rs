@@ -1,12 +1,13 @@
 //! The inner loop of `exact`. It is one stage: its many values would not stay in registers between two.
 
 use super::{Exact, MAX_COLUMNS, MAX_PRIMARIES, Solver};
+use crate::color::curves::Decoder;
 use crate::color::rows::Kernel;
 use crate::frame::Depth;
 use crate::simd::{Floats, Simd, each};
 
 /// A transmission may be this far out of range, and just be clamped.
-const SLACK: f32 = 2e-4;
+pub const SLACK: f32 = 2e-4;
 
 impl Kernel for Exact {
     fn cells(&self) -> usize {
@@ -15,8 +16,7 @@ impl Kernel for Exact {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
-        let (solver, extras, basis) =
-            (&self.mapping.solver, &self.mapping.extras, self.model.basis);
+        let (extras, basis) = (&self.mapping.extras, self.model.basis);
         let (decoder, cells) = (self.decoder(depth), self.cells());
         let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
         let mut columns = [S::Floats::from(0.0); MAX_COLUMNS];
@@ -24,47 +24,97 @@ impl Kernel for Exact {
         let mut codes = [S::Bytes::from(0); MAX_PRIMARIES];
 
         for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
-            let input = S::channels(S::words(block), depth);
-            let rgb = decoder.light(input);
-            let rgb = self.nodes.interpolate::<S>(rgb, extras.len(), &mut columns);
-            let values = &mut columns[self.nodes.first..];
-
-            let mut at = each!(c in 3 => {
-                let [r, g, b] = solver.matrix[c];
-                rgb[2].mul_add(b, rgb[1].mul_add(g, rgb[0].mul_add(r, -solver.black[c])))
-            });
-            for (extra, value) in extras.iter().zip(values.iter_mut()) {
-                *value = value.min(extra.limit);
-                at = each!(c in 3 => value.mul_add(extra.relief[c], at[c]));
-            }
-            let mut opened @ [r, g, b, common] = solver.transmissions(at);
-            let too_vivid = S::Floats::from(1.0 - solver.least_black) - common;
-            if Floats::greatest([r, g, b]).max(too_vivid).any_above(1.0 + 0.9 * SLACK) {
-                let (at, kept) = bring_within_reach(solver, at, Floats::dot(rgb, self.luma));
-                opened = solver.transmissions(at);
-                for value in &mut values[..extras.len()] {
-                    *value = *value * kept;
-                }
-            }
-
+            let opened = self.solve::<S>(decoder, block, depth, &mut columns);
             each!(c in 3 => codes[basis.three[c]] = encoders[c].full_codes::<S>(opened[c], 1.0));
             if let Some(primary) = basis.common {
                 codes[primary] = self.encoders[primary % 4].full_codes::<S>(opened[3], 1.0);
             }
-            for (extra, value) in extras.iter().zip(values) {
+            for (extra, value) in extras.iter().zip(&columns[self.nodes.first..]) {
                 codes[extra.primary] =
                     self.encoders[extra.primary % 4].full_codes::<S>(*value, extra.gain);
             }
-            for (plane, &[a, b, c, d]) in planes.iter_mut().zip(codes.as_chunks().0) {
-                let out = &mut plane[i * S::LANES * cells..];
-                S::fetch_ahead(out);
-                match cells {
-                    4 => S::store_4(out, [a, b, c, d]),
-                    3 => S::store_3(out, [a, b, c]),
-                    _ => S::store_1(out, a),
-                }
+            for (plane, &codes) in planes.iter_mut().zip(codes.as_chunks().0) {
+                store_cells::<S>(&mut plane[i * S::LANES * cells..], cells, codes);
             }
         }
+    }
+}
+
+impl Exact {
+    /// The colours that a block of pixels asks for, `vivid` included.
+    #[inline(always)]
+    pub fn colour<S: Simd>(&self, block: &[u32], depth: Depth) -> [S::Floats; 3] {
+        let rgb = self.decoder(depth).light(S::channels(S::words(block), depth));
+        if self.nodes.first == 0 {
+            return rgb;
+        }
+        self.nodes.interpolate::<S>(rgb, 0, &mut [S::Floats::from(0.0); MAX_COLUMNS])
+    }
+
+    /// The transmissions of the basis for a block. The extras' values are left in `columns`.
+    #[inline(always)]
+    fn solve<S: Simd>(
+        &self,
+        decoder: Decoder,
+        block: &[u32],
+        depth: Depth,
+        columns: &mut [S::Floats; MAX_COLUMNS],
+    ) -> [S::Floats; 4] {
+        let (solver, extras) = (&self.mapping.solver, &self.mapping.extras);
+        let rgb = decoder.light(S::channels(S::words(block), depth));
+        let rgb = self.nodes.interpolate::<S>(rgb, extras.len(), columns);
+        let values = &mut columns[self.nodes.first..];
+
+        let mut at = each!(c in 3 => {
+            let [r, g, b] = solver.matrix[c];
+            rgb[2].mul_add(b, rgb[1].mul_add(g, rgb[0].mul_add(r, -solver.black[c])))
+        });
+        for (extra, value) in extras.iter().zip(values.iter_mut()) {
+            *value = value.min(extra.limit);
+            at = each!(c in 3 => value.mul_add(extra.relief[c], at[c]));
+        }
+        let mut opened @ [r, g, b, common] = solver.transmissions(at);
+        let too_vivid = S::Floats::from(1.0 - solver.least_black) - common;
+        if Floats::greatest([r, g, b]).max(too_vivid).any_above(1.0 + 0.9 * SLACK) {
+            let (at, kept) = bring_within_reach(solver, at, Floats::dot(rgb, self.luma));
+            opened = solver.transmissions(at);
+            for value in &mut values[..extras.len()] {
+                *value = *value * kept;
+            }
+        }
+        opened
+    }
+
+    /// Writes a block's transmission for each primary that is in use.
+    #[inline(always)]
+    pub(super) fn open<S: Simd>(
+        &self,
+        decoder: Decoder,
+        block: &[u32],
+        depth: Depth,
+        columns: &mut [S::Floats; MAX_COLUMNS],
+        opened: &mut [S::Floats; MAX_PRIMARIES],
+    ) {
+        let (solved, basis) = (self.solve::<S>(decoder, block, depth, columns), self.model.basis);
+        each!(c in 3 => opened[basis.three[c]] = solved[c]);
+        if let Some(primary) = basis.common {
+            // It is negative for a colour darker than the leak.
+            opened[primary] = solved[3].max(0.0);
+        }
+        for (extra, value) in self.mapping.extras.iter().zip(&columns[self.nodes.first..]) {
+            opened[extra.primary] = *value * extra.gain;
+        }
+    }
+}
+
+/// Writes the first `cells` of `codes` for each pixel of a block.
+#[inline(always)]
+pub fn store_cells<S: Simd>(out: &mut [u8], cells: usize, [a, b, c, d]: [S::Bytes; 4]) {
+    S::fetch_ahead(out);
+    match cells {
+        4 => S::store_4(out, [a, b, c, d]),
+        3 => S::store_3(out, [a, b, c]),
+        _ => S::store_1(out, a),
     }
 }
 
@@ -89,4 +139,10 @@ fn bring_within_reach<F: Floats>(solver: &Solver, at: [F; 3], luminance: F) -> (
     let at = each!(c in 3 => refill.mul_add(white[c], at[c]));
     let dimmed = one / (solver.widest(at, F::least(at)) - SLACK).max(1.0);
     (each!(c in 3 => at[c] * dimmed), kept * dimmed)
+}
+
+/// The coordinates of the colour that is shown for one `at` these, with no extras.
+#[inline(always)]
+pub fn within_reach<F: Floats>(solver: &Solver, at: [F; 3], luminance: F) -> [F; 3] {
+    bring_within_reach(solver, at, luminance).0
 }

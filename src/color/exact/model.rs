@@ -2,6 +2,7 @@
 
 use super::basis::{Basis, Solver};
 use crate::color::algebra::{Vector, length, scaled};
+use crate::color::slow::blurred;
 use crate::color::{OpticalModel, Settings, Space, gamut};
 use crate::frame::{Light, MAX_SUBFRAMES};
 use crate::{Error, Result};
@@ -21,6 +22,8 @@ pub struct Model {
     pub basis: Basis,
     /// The basis under full light, with cells that do not leak.
     pub solver: Solver,
+    /// The depth of modulation that the generators assume: under 1 for slow cells behind filters.
+    pub depth: f64,
 }
 
 impl Model {
@@ -33,12 +36,14 @@ impl Model {
                  is dead, never lit or the same as another",
             )
         };
-        let peak = gamut::peak_white(optics);
+        let depth = optics.solved_depth();
+        let instant = optics.at_depth(depth);
+        let peak = gamut::peak_white(&instant);
         if !(peak.is_finite() && peak > 0.0) {
             return Err(no_white());
         }
         let white = match settings.white_level {
-            None => gamut::default_white(optics),
+            None => gamut::default_white(optics, depth),
             // The peak may have been rounded up for print.
             Some(level) if level <= peak * 1.005 => level.min(peak),
             Some(level) => {
@@ -56,14 +61,14 @@ impl Model {
         for through in optics.emitters.iter_mut().flat_map(|emitter| &mut emitter.through) {
             *through = space.xyz_to_rgb(scaled(*through, to_units));
         }
-        let full = generators(&optics, &optics.full_light);
+        let full = generators(&optics, &optics.full_light, depth);
         let basis = Basis::choose(&full).ok_or_else(no_white)?;
         let solver = basis.solver(&full, [0.0; 3]).ok_or_else(no_white)?;
-        Ok(Self { optics, space, white, full, basis, solver })
+        Ok(Self { optics, space, white, full, basis, solver, depth })
     }
 
     pub fn generators(&self, light: &Light) -> [Vector; MAX_PRIMARIES] {
-        generators(&self.optics, light)
+        generators(&self.optics, light, self.depth)
     }
 
     /// The basis, and the primaries that give enough light to be worth a pixel's time.
@@ -79,7 +84,8 @@ impl Model {
     }
 }
 
-fn generators(optics: &OpticalModel, light: &Light) -> [Vector; MAX_PRIMARIES] {
+fn generators(optics: &OpticalModel, light: &Light, depth: f64) -> [Vector; MAX_PRIMARIES] {
+    let light = &blurred(light, optics.subframes, depth);
     std::array::from_fn(|primary| match (primary / 4, primary % 4) {
         (s, c) if s < optics.subframes && c < optics.cells.count() => optics.primary(light, s, c),
         _ => [0.0; 3],

@@ -49,6 +49,8 @@ pub fn rig_of(cells: Cells, subframes: &str) -> OpticalModel {
         full_light,
         response,
         white_cell_first: false,
+        slow: None,
+        remix: None,
     }
 }
 

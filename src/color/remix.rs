@@ -1,0 +1,199 @@
+//! Mixes from the picture: on filterless glass, the light of every sub-frame is chosen for the least
+//! colour break-up.
+//!
+//! Three sub-frames need only enclose the picture's own colours, and white. For a face on a brown
+//! ground they may be a red, a warm white and a pale blue. The middle one then carries most of the
+//! picture, and an eye that follows motion sees little fringe.
+//!
+//! A search rates mixes on samples of the picture, some steps each frame. It always starts from the
+//! same mix, which keeps each sub-frame near its own hue, so that they cannot take turns. The light
+//! glides to a new mix only if that is clearly better. If the picture leaves the mix's reach, as at
+//! a cut, the light moves quickly towards the plain one, which reaches everything. The cells are
+//! always solved for the light of their own frame.
+
+mod rating;
+
+use std::array::from_fn;
+use std::time::Duration;
+
+use self::rating::{Neighbours, Rating};
+use super::adaptive::{RISE_S, STILL};
+use super::compass::{Landscape, Search};
+use super::exact::{Exact, Model};
+use crate::frame::{Cells, Light, MAX_EMITTERS, Picture};
+use crate::simd::Isa;
+use crate::{Error, Result};
+
+/// The time constant of the glide to a new mix, in seconds.
+const GLIDE_S: f32 = 0.5;
+/// While the picture moves, a new mix must be this much better.
+const WORTHWHILE: f32 = 0.93;
+/// The mean ΔE00, beyond the plain light's, at which a mix no longer serves.
+const TOO_WRONG: f32 = 0.6;
+const SEARCH_STEPS_A_FRAME: usize = 12;
+
+#[derive(Debug, Clone)]
+pub struct Remix {
+    /// The most light that each emitter may give in each sub-frame.
+    most: Light,
+    /// Each level that may be set: sub-frame and emitter.
+    knobs: Vec<(usize, usize)>,
+    samples: Neighbours,
+    searched: Neighbours,
+    /// Whether `searched` is a copy of `samples`.
+    search_is_current: bool,
+    search: Search<Light>,
+    start: Light,
+    unchanged_for: Duration,
+    target: Light,
+    light: Light,
+    settled: bool,
+}
+
+impl Remix {
+    pub fn new(model: &Model, most: Light) -> Result<Self> {
+        let optics = &model.optics;
+        if optics.cells != Cells::W || model.basis.primaries().count() != optics.subframes {
+            return Err(Error::key(
+                "backlight.remix",
+                "it needs filterless glass and three colours in turn, with or without a fourth \
+                 sub-frame of white; for this rig, `primux tune` finds fixed mixes",
+            ));
+        }
+        let (plain, samples) = (model.optics.full_light, Neighbours::new(model));
+        let all = (0..model.optics.subframes).flat_map(|s| (0..MAX_EMITTERS).map(move |e| (s, e)));
+        let mut start = plain;
+        for (share, most) in start[samples.pivot].iter_mut().zip(most[samples.pivot]) {
+            *share = share.max(0.4 * most);
+        }
+        Ok(Self {
+            most,
+            knobs: all.filter(|&(s, e)| most[s][e] > 0.0).collect(),
+            searched: samples.clone(),
+            samples,
+            search_is_current: false,
+            search: Search::from(start),
+            start,
+            unchanged_for: Duration::ZERO,
+            target: plain,
+            light: plain,
+            settled: true,
+        })
+    }
+
+    /// As [`Adaptive::plan`](super::adaptive::Adaptive::plan).
+    pub fn plan(
+        &mut self,
+        isa: Isa,
+        exact: &mut Exact,
+        picture: Picture,
+        elapsed: Option<Duration>,
+    ) -> Option<Light> {
+        let changed = self.samples.take(isa, exact, picture);
+        if !changed && self.settled {
+            return None;
+        }
+        self.search_is_current &= !changed;
+        self.unchanged_for = match elapsed {
+            None => STILL,
+            Some(_) if changed => Duration::ZERO,
+            Some(elapsed) => self.unchanged_for.saturating_add(elapsed),
+        };
+        let is_final = self.search_on(isa, &exact.model, elapsed.is_none());
+
+        let (plain, before) = (exact.model.optics.full_light, self.light);
+        let rate = |light: &Light| self.samples.rate(isa, &exact.model, light);
+        let found = self.search.best();
+        let tolerated = rate(&plain).error + TOO_WRONG;
+        let serves = |rating: Rating| rating.error <= tolerated;
+        if self.search.is_done() && found != self.target {
+            let (offer, held) = (rate(&found), rate(&self.target));
+            if is_final || serves(offer) && offer.cost < WORTHWHILE * held.cost {
+                self.target = found;
+            }
+        }
+        self.light = match elapsed.map(|time| time.as_secs_f32()) {
+            None => self.target,
+            Some(seconds) if !is_final && !serves(rate(&self.light)) => {
+                self.target = self.towards(&plain, 0.0, seconds / RISE_S);
+                self.target
+            }
+            Some(seconds) => self.towards(&self.target, -(-seconds / GLIDE_S).exp_m1(), 1e-3),
+        };
+        self.settled = is_final && self.light == self.target;
+        (self.light != before).then(|| {
+            // On the way between two good mixes there may be one that cannot make white.
+            let mut choices = [self.light, self.target, plain].into_iter();
+            self.light = choices.find(|light| exact.relight(light, 1.0)).unwrap_or(plain);
+            self.light
+        })
+    }
+
+    /// Searches some more, or `to_the_end`. True once it has the answer for a picture that stays.
+    fn search_on(&mut self, isa: Isa, model: &Model, to_the_end: bool) -> bool {
+        if !self.search_is_current && (self.search.is_done() || to_the_end) {
+            self.searched.copy_from(&self.samples);
+            self.search = Search::from(self.start);
+            self.search_is_current = true;
+        }
+        let Self { most, knobs, searched: samples, .. } = self;
+        let steps = if to_the_end { usize::MAX } else { SEARCH_STEPS_A_FRAME };
+        self.search.advance(steps, &mut Mixes { isa, model, most, knobs, samples });
+        self.search.is_done() && self.search_is_current && self.unchanged_for >= STILL
+    }
+
+    /// The light after it has gone the share `part` of the straight way to `goal`; or further, so
+    /// that the level with the longest way moves by at least `least` of its range.
+    fn towards(&self, goal: &Light, part: f32, least: f32) -> Light {
+        let gap =
+            |&(s, e): &(usize, usize)| (goal[s][e] - self.light[s][e]).abs() / self.most[s][e];
+        match part.max(least / self.knobs.iter().map(gap).fold(1e-9, f32::max)) {
+            1.0.. => *goal,
+            part => {
+                from_fn(|s| from_fn(|e| self.light[s][e] + part * (goal[s][e] - self.light[s][e])))
+            }
+        }
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.settled
+    }
+}
+
+struct Mixes<'a> {
+    isa: Isa,
+    model: &'a Model,
+    most: &'a Light,
+    knobs: &'a [(usize, usize)],
+    samples: &'a Neighbours,
+}
+
+impl Landscape for Mixes<'_> {
+    type Point = Light;
+    /// Steps in the square root of a level, which are about even to the eye.
+    const STRIDES: &'static [f32] = &[0.2, 0.1, 0.05, 0.02];
+
+    /// Each level, and then each whole sub-frame.
+    fn knobs(&self) -> usize {
+        self.knobs.len() + self.model.optics.subframes
+    }
+
+    fn turned(&self, light: &Light, knob: usize, stride: f32, up: bool) -> Option<Light> {
+        let (mut new, stride) = (*light, if up { stride } else { -stride });
+        match self.knobs.get(knob) {
+            Some(&(s, e)) => {
+                let root = (light[s][e] / self.most[s][e]).sqrt() + stride;
+                new[s][e] = root.clamp(0.0, 1.0).powi(2) * self.most[s][e];
+            }
+            None => {
+                let s = knob - self.knobs.len();
+                new[s] = from_fn(|e| (light[s][e] * (2.0 * stride).exp()).min(self.most[s][e]));
+            }
+        }
+        (new != *light).then_some(new)
+    }
+
+    fn cost(&mut self, light: &Light) -> f32 {
+        self.samples.rate(self.isa, self.model, light).cost
+    }
+}
