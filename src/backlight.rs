@@ -5,6 +5,7 @@
 //! with only a switch is dimmed by its lit time. Each kind of device is a [`LedDriver`], and a
 //! [`Backlight`] works all of them together.
 
+mod bands;
 mod chips;
 mod flashing;
 mod gate;
@@ -108,6 +109,19 @@ impl Backlight {
     pub fn switch(&mut self, lit: u64) -> Result<()> {
         self.is_driven = true;
         self.drivers.iter_mut().try_for_each(|driver| driver.switch(lit))
+    }
+
+    /// Changes the levels while lit. A string at 0 is dark.
+    pub fn relight(&mut self, levels: &[f32]) -> Result<()> {
+        self.prepare([None; 2], levels)?;
+        let lit = levels.iter().enumerate().map(|(i, &level)| u64::from(level > 0.0) << i);
+        self.switch(lit.sum())
+    }
+
+    /// Moves one rail, whose strings must be dark. Gives the time at which it will have settled.
+    pub fn move_rail(&mut self, rail: usize, volts: Option<f64>) -> Result<Time> {
+        let rails = std::array::from_fn(|own| volts.filter(|_| own == rail));
+        self.supply.as_mut().map_or(Ok(Time::ZERO), |supply| supply.set(rails, &*self.clock))
     }
 
     /// Darkens every driver, trying each a few times, and gives the first lasting failure.

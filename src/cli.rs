@@ -16,6 +16,7 @@ mod profiles;
 mod replay;
 mod run;
 mod simulate;
+mod tune;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -47,6 +48,7 @@ enum Command {
     Bench(bench::Args),
     Doctor(doctor::Args),
     Calibrate(calibrate::Args),
+    Tune(tune::Args),
     Ctl(ctl::Args),
     Blank(blank::Args),
     Dump(dump::Args),
@@ -96,6 +98,7 @@ fn run(command: Command) -> Result<()> {
         Command::Bench(args) => args.run(),
         Command::Doctor(args) => args.run(),
         Command::Calibrate(args) => args.run(),
+        Command::Tune(args) => args.run(),
         Command::Ctl(args) => args.run(),
         Command::Blank(args) => args.run(),
         Command::Dump(args) => args.run(),

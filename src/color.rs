@@ -24,4 +24,4 @@ pub use optics::{Curve, Emitter, OpticalModel, Response, Xyz};
 #[cfg(feature = "internals")]
 pub use settings::Arrange;
 pub use settings::{Method, Settings, WhiteRule};
-pub use space::Space;
+pub use space::{D65, Space};

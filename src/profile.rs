@@ -8,6 +8,7 @@ mod boot;
 mod builtin;
 mod hardware;
 mod layers;
+mod light;
 mod machine;
 mod optics;
 mod pins;
@@ -97,9 +98,11 @@ impl Profile {
             self.source.own_connector = self.panel.scanout.connector.clone();
         }
         self.source.check()?;
+        self.backlight.cut_into_bands()?;
         self.backlight.check()?;
         self.input.check()?;
         self.subframe_emitters()?;
+        self.mix_levels()?;
         self.panel_config()?;
         Ok(self)
     }

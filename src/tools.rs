@@ -4,3 +4,4 @@ pub mod boot;
 pub mod calibrate;
 pub mod doctor;
 pub mod report;
+pub mod tune;

@@ -1,6 +1,6 @@
 //! The colour core's speed beside memcpy and two colour engines, and its modelled accuracy.
 //!
-//! `cargo bench --bench core [-- speed [WORD...]|scaling|quality]`. `PRIMUX_PHOTOS` is a photo or a folder of
+//! `cargo bench --bench core [-- speed [WORD...]|scaling|quality|slow]`. `PRIMUX_PHOTOS` is a photo or a folder of
 //! photos; speed is measured on the first. Without it, generated scenes stand in.
 //! `-- trace [CASE]` is for `scripts/neon`.
 
@@ -9,6 +9,10 @@ mod engines;
 #[path = "../../tests/it/color/fixtures.rs"]
 mod fixtures;
 mod quality;
+mod slow;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/it/slow/fixtures.rs"]
+mod slow_fixtures;
 mod speed;
 mod trace;
 
@@ -32,6 +36,9 @@ fn main() {
         let photos = [(608, 341), (1920, 1080), (6072, 3415)].map(|(w, h)| photo(Size::new(w, h)));
         speed::scaling(&photos);
         speed::uncached(&photos[2]);
+    }
+    if wanted("slow") {
+        slow::report(&photos(None).collect::<Vec<_>>());
     }
     if wanted("quality") {
         quality::report(&photos(None).collect::<Vec<_>>());

@@ -17,7 +17,7 @@ fn settled(
 }
 
 /// The mean of a figure over the photos, then its value for each.
-fn over(photos: &[PictureBuf], figure: impl Fn(&PictureBuf) -> f64) -> String {
+pub fn over(photos: &[PictureBuf], figure: impl Fn(&PictureBuf) -> f64) -> String {
     let values: Vec<f64> = photos.iter().map(figure).collect();
     let each: Vec<_> = values.iter().map(|value| format!("{value:.2}")).collect();
     format!("{:.2} ({})", mean_and_max(&values).0, each.join(", "))

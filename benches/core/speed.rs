@@ -8,11 +8,13 @@ use nix::time::{ClockId, clock_gettime};
 use primux::internals::color::{
     Converter, Curve, Method, OpticalModel, Settings, Space, WhiteRule,
 };
-use primux::internals::frame::{Picture, PictureBuf, in_bands};
+use primux::internals::frame::{Picture, PictureBuf, Size, in_bands};
+use primux::internals::profile::Profile;
 use rival_moxcms::InterpolationMethod;
 
 use crate::engines;
 use crate::fixtures::{noise, rig};
+use crate::slow_fixtures::{Glass, RGB_5, TARGETS, glass};
 
 const ROUNDS: usize = 10;
 const FRAME: Duration = Duration::from_micros(16_667);
@@ -66,7 +68,36 @@ pub fn cases() -> Vec<Case> {
         let adaptive = case("`exact`, adaptive", name, Settings::default());
         cases.extend([exact(name), Case { adaptive: true, ..adaptive }]);
     }
+    cases.extend(slow_cases());
     cases
+}
+
+/// Each rig of slow cells, and then the same rig and light on cells that settle.
+fn slow_cases() -> impl Iterator<Item = Case> {
+    let others = [glass("fsc-rgbw", [3.0, 1.5], 0.5, 1), glass("rgb-5", [4.5, 1.5], 0.5, 1)];
+    let narrow =
+        TARGETS.map(|target| target.0).into_iter().chain(others).map(|glass| (glass, "srgb"));
+    let pairs = narrow.chain([(RGB_5, "bt2020")]).flat_map(|(glass, input)| {
+        let profile = glass.load(Size::new(800, 480), &[&format!("color.input={input}")]).unwrap();
+        let (rig, settings) = (profile.optical_model().unwrap(), profile.color.clone());
+        let Glass { profile: name, times: [lighter, darker], scan, bands } = glass;
+        let name =
+            format!("slow `{name}` {input} {lighter}/{darker} ms, scan {scan}, {bands} bands");
+        let settled = OpticalModel { slow: None, ..rig.clone() };
+        let settled = Case {
+            name: format!("{name}: settled"),
+            rig: settled,
+            settings: settings.clone(),
+            adaptive: false,
+        };
+        [Case { name, rig, settings, adaptive: false }, settled]
+    });
+    let remix = Profile::load("fsc-mix", &[""; 0]).unwrap().optical_model().unwrap();
+    pairs.chain([Case {
+        rig: remix,
+        adaptive: true,
+        ..case("`exact`, remix", "fsc-rgb", Settings::default())
+    }])
 }
 
 impl Case {

@@ -27,11 +27,13 @@ pub fn run(name: Option<&String>) {
 
 fn methods() -> impl Iterator<Item = Loop> {
     let size = Size::new(64, 32);
-    cases().into_iter().filter(|case| !case.adaptive).map(move |case| -> Loop {
-        let name = case.name.clone();
-        let work = move || drop(black_box(case.converter().convert(scene(size, 0).view())));
-        (name, size.area(), Box::new(work))
-    })
+    cases().into_iter().filter(|case| !case.adaptive && !case.name.starts_with("slow")).map(
+        move |case| -> Loop {
+            let name = case.name.clone();
+            let work = move || drop(black_box(case.converter().convert(scene(size, 0).view())));
+            (name, size.area(), Box::new(work))
+        },
+    )
 }
 
 /// One row of every sub-frame, from cells to wire bytes.

@@ -20,6 +20,8 @@ pub fn chops_a_frame(frame_rate: f64) -> u32 {
     (CHOP_HZ / frame_rate - 0.01).ceil().max(1.0) as u32
 }
 
+const SHORTEST_FLASH: Duration = Duration::from_micros(100);
+
 fn pwm_period(string: &LedString) -> Option<Duration> {
     string.pwm.map(|_| Duration::from_secs_f64(1.0 / string.pwm_hz))
 }
@@ -47,6 +49,11 @@ impl Settings {
         of_chip.or(of_pwm).unwrap_or(Duration::from_micros(1))
     }
 
+    pub fn shortest_flash(&self) -> Duration {
+        let quantum = self.flash_quantum();
+        quantum * SHORTEST_FLASH.as_nanos().div_ceil(quantum.as_nanos()) as u32
+    }
+
     /// How much longer than a flash the slowest string's light lasts. A kernel PWM with no switch
     /// finishes the period that it is in.
     pub fn afterglow(&self) -> Duration {
@@ -57,20 +64,26 @@ impl Settings {
         self.strings.values().map(lasts).max().unwrap_or_default()
     }
 
-    /// What it takes to load the levels, or to switch every driver once.
+    /// What it takes to load the levels and set the rails.
     pub fn load_time(&self, board: &Board) -> Duration {
-        let (call, gpio) = (board.call_time(), board.gpio_time());
+        let dac = self.supply.as_ref().map_or(Duration::ZERO, |supply| {
+            let word = board.wire_time(supply.spi, hertz(supply.speed_mhz), 2);
+            (word + board.call_time() + board.gpio_time()) * 2
+        });
+        self.switch_time(board) + dac
+    }
+
+    /// What it takes to switch every driver once.
+    pub fn switch_time(&self, board: &Board) -> Duration {
+        let gpio = board.gpio_time();
         let chip =
             self.chip.as_ref().map_or(Duration::ZERO, |chip| (chip.spec().write_time)(chip, board));
-        let dac = self.supply.as_ref().map_or(Duration::ZERO, |supply| {
-            (board.wire_time(supply.spi, hertz(supply.speed_mhz), 2) + call + gpio) * 2
-        });
         let file = |string: &LedString| match (string.pwm, &string.class) {
             (Some(_), _) => gpio,
             (None, Some(_)) => CLASS_WRITE_TIME,
             (None, None) => Duration::ZERO,
         };
-        chip + dac + gpio + self.strings.values().map(file).sum()
+        chip + gpio + self.strings.values().map(file).sum()
     }
 
     /// The control interval.

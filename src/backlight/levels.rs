@@ -51,7 +51,9 @@ impl DriveTable {
                 members.iter().flat_map(|&e| strings_of(e)).map(|s| s.1).collect();
             let switched = settings.adaptive || subframes.len() > 1;
             check_switches(settings, &together, switched)?;
-            let rails = [rail_volts(&together, 0)?, rail_volts(&together, 1)?];
+            let volts =
+                |rail| rail_volts(&together, rail).map(|own| settings.held_volts(rail).or(own));
+            let rails = [volts(0)?, volts(1)?];
             let gain = |string: &LedString| {
                 let volts = string.rail.and_then(|rail| rails[rail]);
                 // A lamp that cannot be driven for longer makes up for its slow edges by its level.

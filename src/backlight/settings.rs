@@ -9,11 +9,21 @@ use super::ChipModel;
 use crate::bus::SpiDevice;
 
 /// The light behind the glass.
-#[derive(Debug, Clone, PartialEq, Default, Deserialize, Serialize, JsonSchema)]
+#[derive(Debug, Clone, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     /// With `exact`, dim each emitter to what the picture needs.
     pub adaptive: bool,
+    /// With `adaptive`, on filterless glass: light any emitter in any sub-frame, where the rails
+    /// allow, in the mixes that give the picture the least colour break-up.
+    pub remix: bool,
+    /// Horizontal bands, each flashed behind the scan. Strings with no `band` are cut into strips,
+    /// on further channels and chips; `primux check` lists them.
+    #[schemars(range(min = 1, max = 16))]
+    pub bands: usize,
+    /// How far past a band's edge its light falls to 1/e, in band heights.
+    #[schemars(range(min = 0, max = 4))]
+    pub spill: f64,
     /// GPIO lines that together spell the `select` code of the strings to light, lowest bit first.
     /// Code 0 is dark.
     pub select: Vec<u32>,
@@ -21,6 +31,22 @@ pub struct Settings {
     pub supply: Option<Supply>,
     pub gate: Option<GateSettings>,
     pub strings: BTreeMap<String, LedString>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            adaptive: false,
+            remix: false,
+            bands: 1,
+            spill: 0.0,
+            select: Vec::new(),
+            chip: None,
+            supply: None,
+            gate: None,
+            strings: BTreeMap::new(),
+        }
+    }
 }
 
 /// An LED driver chip, or a chain of them.
@@ -133,6 +159,9 @@ pub enum Pwm {
 pub struct LedString {
     /// The emitter that it belongs to. Unset: the one with the string's name.
     pub emitter: Option<String>,
+    /// The one of `backlight.bands` that it lies behind, from 0 where the scan starts.
+    #[schemars(range(min = 0, max = 15))]
+    pub band: Option<usize>,
     /// Dimmer: its channel on `backlight.chip`. A TLC59711's run R0, G0, B0, R1 and so on.
     pub channel: Option<usize>,
     /// Dimmer: a kernel PWM, by its GPIO (12, 13, 18 or 19), or as `[chip, channel]`.
@@ -179,6 +208,7 @@ impl Default for LedString {
     fn default() -> Self {
         Self {
             emitter: None,
+            band: None,
             channel: None,
             pwm: None,
             pwm_hz: 25_000.0,

@@ -131,6 +131,10 @@ pub struct ImageArgs {
 }
 
 impl ImageArgs {
+    pub fn is_unset(&self) -> bool {
+        self.image.is_none() && self.pattern.is_none()
+    }
+
     fn is_stdin(&self) -> bool {
         self.image.as_deref() == Some(Path::new("-"))
     }
@@ -201,6 +205,10 @@ impl ImageArgs {
         match (profile.source.kind, path.and_then(|path| path.file_name())) {
             (Kind::Stdin, _) => "The last frame of the video".into(),
             (_, Some(name)) => name.to_string_lossy().into(),
+            (Kind::Pattern, _) if profile.source.pattern == Pattern::Surfaces => {
+                "The most saturated colours of real surfaces (Pointer's), many of them beyond sRGB"
+                    .into()
+            }
             _ => "A test pattern".into(),
         }
     }

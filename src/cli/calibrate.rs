@@ -8,17 +8,20 @@ use super::{one_line, say};
 use crate::profile::Profile;
 use crate::service::{Signal, Signals, Wiring};
 use crate::tools::calibrate::{
-    Calibration, Chromaticity, Destination, Lightbox, Patches, Readings, from_datasheets,
+    Chromaticity, Destination, Keys, Lightbox, Patches, Readings, Times, from_datasheets,
     implausible, keep_aside, parse_typed, solve,
 };
 use crate::{Error, Result, text};
 
 /// In cd/m²: under this, a typed reading may be all noise.
 const NOISE: f64 = 0.5;
+/// Places the flash for measuring cells of which nothing is known.
+const FIRST_GUESS_MS: f64 = 3.0;
 
 /// Measures a rig's optics and cell curves into its profile
 ///
 /// Shows each emitter through each cell, then a ramp for each cell, and asks for a reading of each.
+/// Slow cells then get stripes at three heights, whose colours give the cells' two times.
 /// A run that is interrupted goes on where it stopped. A profile file is changed in place, after a
 /// backup; a built-in profile NAME gives NAME-calibrated.toml.
 #[derive(clap::Args)]
@@ -45,6 +48,9 @@ pub struct Args {
     /// Shows one patch, by name or number, until Enter is pressed or standard input ends
     #[arg(long, value_name = "PATCH", group = "way")]
     show: Option<String>,
+    /// Measures only the two times of slow cells, at three heights on the screen
+    #[arg(long, conflicts_with = "datasheet")]
+    response: bool,
     /// Typed readings are Y x y, not X Y Z
     #[arg(long)]
     yxy: bool,
@@ -54,17 +60,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let profile = self.profile.required()?;
-        let patches = Patches::of(&profile)?;
-        let (destination, expected) =
-            (Destination::new(&profile, self.output.as_deref())?, profile.optical_model().ok());
-        let store = |calibration: Calibration| {
-            let backup = destination.write(&profile, &calibration, &self.profile.set)?;
-            let backup = backup
-                .map_or(String::new(), |path| format!("; what it held is in {}", path.display()));
-            say(one_line(&format!("wrote {}{backup}", destination.path.display())));
-            Ok(())
+        let (profile, patches) = self.patches()?;
+        let destination = Destination::new(&profile, self.output.as_deref(), "calibrated")?;
+        let store = |keys: Keys| {
+            destination
+                .write(&keys, &self.profile.set)
+                .map(|(_, backup)| say_written(&destination, backup))
         };
+        let solve = |readings: &Readings| self.solve(&profile, &patches, readings, &destination);
         if self.list {
             say(Readings::none(&patches).to_csv(&patches).trim_end());
             Ok(())
@@ -75,14 +78,12 @@ impl Args {
             let _ = keyboard.ask(&format!("showing {}; Enter ends", patch.name));
             lightbox.check()
         } else if !self.datasheet.is_empty() {
-            store(from_datasheets(&patches, &self.datasheet)?)
+            store(from_datasheets(&patches, &self.datasheet)?.keys(&profile)?)
         } else if let Some(path) = &self.readings {
-            store(
-                solve(&patches, &read(path, &patches)?, expected.as_ref())
-                    .map_err(|e| e.about(path.display()))?,
-            )
+            store(solve(&read(path, &patches)?).map_err(|e| e.about(path.display()))?)
         } else {
-            let progress = destination.progress();
+            let progress =
+                destination.progress(if self.response { "response" } else { "readings" });
             let readings = self.measure(&profile, &patches, &progress)?;
             let hint = |e| {
                 Error::input(format!(
@@ -91,13 +92,67 @@ impl Args {
                 ))
                 .caused_by(e)
             };
-            store(solve(&patches, &readings, expected.as_ref()).map_err(hint)?)?;
+            store(solve(&readings).map_err(hint)?)?;
             // The next run starts afresh.
             say(one_line(&format!("the readings are in {}", keep_aside(&progress)?.display())));
             std::fs::remove_file(&progress).map_err(|e| {
                 Error::failure(format!("cannot remove {}: {e}", progress.display())).caused_by(e)
             })
         }
+    }
+
+    /// The profile to measure by, and its patches.
+    fn patches(&self) -> Result<(Profile, Patches)> {
+        let mut profile = self.profile.required()?;
+        if !self.response {
+            return Patches::of(&profile).map(|patches| (profile, patches));
+        }
+        if !profile.panel.is_slow() {
+            profile.panel.lighter_ms = Some(FIRST_GUESS_MS);
+        }
+        if !profile.solves_for_cells() {
+            return Err(Error::input(
+                "--response needs several sub-frames on a video link, and the `exact` method; \
+                 elsewhere, set panel.response_us from the datasheet",
+            ));
+        }
+        Patches::of(&profile).map(|patches| (profile, patches.only_response()))
+    }
+
+    /// The keys that `readings` give.
+    fn solve(
+        &self,
+        profile: &Profile,
+        patches: &Patches,
+        readings: &Readings,
+        to: &Destination,
+    ) -> Result<Keys> {
+        let mut keys = match self.response {
+            true => Keys::default(),
+            false => {
+                solve(patches, readings, profile.optical_model().ok().as_ref())?.keys(profile)?
+            }
+        };
+        if patches.timing.is_some() {
+            let optics = match self.response {
+                true => profile.optical_model()?,
+                false => to.preview(&keys, &self.profile.set)?.0.optical_model()?,
+            };
+            match Times::fit(patches, readings, &optics)? {
+                Some(times @ Times { lighter_ms, darker_ms, error }) => {
+                    say(format_args!(
+                        "the cells take {lighter_ms:.2} ms to get lighter and {darker_ms:.2} ms to \
+                         get darker, which fits the readings at a mean ΔE00 of {error:.2}"
+                    ));
+                    times.add_to(&mut keys);
+                }
+                None if self.response => {
+                    return Err(Error::input("it holds no reading of these patches"));
+                }
+                None => log::warn!("no reading gives the cells' times, so they stay as they were"),
+            }
+        }
+        Ok(keys)
     }
 
     fn lightbox(&self, profile: &Profile) -> Result<Lightbox> {
@@ -119,8 +174,14 @@ impl Args {
         ));
         while let Some(i) = readings.0.iter().position(Option::is_none) {
             lightbox.show(&patches.all[i])?;
-            let answer =
-                keyboard.ask(&format!("{}/{} {}", i + 1, patches.all.len(), patches.all[i].name));
+            let place =
+                if patches.all[i].height.is_some() { ", in the middle of the stripe" } else { "" };
+            let answer = keyboard.ask(&format!(
+                "{}/{} {}{place}",
+                i + 1,
+                patches.all.len(),
+                patches.all[i].name
+            ));
             lightbox.check()?;
             match answer.as_deref().map(str::trim) {
                 Err(Signal::Suspend) => {
@@ -147,6 +208,12 @@ impl Args {
         }
         Ok(readings)
     }
+}
+
+pub fn say_written(destination: &Destination, backup: Option<PathBuf>) {
+    let backup =
+        backup.map_or(String::new(), |path| format!("; what it held is in {}", path.display()));
+    say(one_line(&format!("wrote {}{backup}", destination.path.display())));
 }
 
 fn read(path: &Path, patches: &Patches) -> Result<Readings> {

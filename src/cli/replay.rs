@@ -72,6 +72,7 @@ impl Args {
             input: None,
             errors: None,
             study: &study,
+            uncompensated: None,
             drive,
             twin: &twin,
             video: &[],

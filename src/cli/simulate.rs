@@ -6,16 +6,19 @@ use serde_json::{Value, json};
 use super::args::{ImageArgs, OutputArgs, ProfileArgs};
 use super::say;
 use crate::profile::Profile;
-use crate::sim::Simulation;
-use crate::sim::{Inversion, Seen, write_vcd};
+use crate::sim::{CellModel, Conditions, Inversion, Seen, Simulation, VirtualRig, write_vcd};
 use crate::source::{Context, Kind, Pattern};
-use crate::tools::report::{Folder, Point, Reference, Run, Study, simulation_page};
+use crate::tools::report::{Folder, Point, Reference, Run, Study, simulation_page, uncompensated};
 use crate::{Error, Result};
+
+/// What a first run shows.
+const TOUR: [&str; 3] = ["color.input=bt2020", "source.kind=pattern", "source.pattern=surfaces"];
 
 /// Runs the driver against the virtual rig
 ///
 /// Writes report.html, perceived.png, cells.npy, frame.json and bus.vcd from what the virtual chips
-/// decoded. With no IMAGE it shows the test card; with no -p it uses rgbw-5.
+/// decoded. With no IMAGE it shows the test card; with no -p it uses rgbw-5. With neither, nor any
+/// --set, it shows colours beyond sRGB, which need that rig's extra sub-frames.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  primux simulate photo.jpg -p rgbw-5-spi -o out\n  \
     ffmpeg -i film.mp4 -s 640x360 -pix_fmt rgb24 -f rawvideo - | primux simulate - --raw 640x360 --fourcc rgb24")]
@@ -29,6 +32,9 @@ pub struct Args {
     /// Builds the virtual rig from this profile instead, to see what a wrong profile does to it
     #[arg(long, value_name = "NAME|FILE")]
     hardware: Option<String>,
+    /// How the virtual cells follow their codes
+    #[arg(long, value_enum, default_value_t)]
+    cell: CellModel,
     /// Exits with 1 if the virtual rig finds a fault
     #[arg(long)]
     strict: bool,
@@ -37,6 +43,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let mut profile = self.profile.load()?;
+        if self.profile.profile.is_none() && self.profile.set.is_empty() && self.image.is_unset() {
+            profile = Profile::load(profile.name(), &TOUR)?;
+        }
         if matches!(profile.source.kind, Kind::Kms | Kind::Ring) {
             profile.source.kind = Kind::Pattern;
             profile.source.pattern = Pattern::Card;
@@ -47,7 +56,9 @@ impl Args {
             .as_ref()
             .map_or(Ok(profile.clone()), |name| Profile::load(name, &[""; 0]))?;
         let source = self.image.open(&profile, &Context::default())?;
-        let mut simulation = Simulation::start(&profile, &hardware, source)?;
+        let rig =
+            VirtualRig::under(&hardware, Conditions { cell: self.cell, ..Conditions::default() })?;
+        let mut simulation = Simulation::on(rig, &profile, source)?;
         let (optics, mut video) = (hardware.optical_model()?, Vec::new());
         let seen = if profile.source.kind == Kind::Stdin {
             let white = simulation.runtime.converter().white();
@@ -70,6 +81,7 @@ impl Args {
         let input =
             Reference::new(&profile, runtime.source().picture(), profile.target().quarter_turns);
         let study = Study::seen(&seen, optics, runtime.converter().white());
+        let uncompensated = uncompensated(&profile, runtime.source().picture())?;
         let counters = runtime.counters();
         let [late, overrun, dropped] =
             [&counters.late, &counters.overruns, &counters.dropped].map(|n| n.load(Relaxed));
@@ -88,6 +100,7 @@ impl Args {
             input,
             errors,
             study: &study,
+            uncompensated: uncompensated.as_deref(),
             drive,
             twin,
             video: &video,
@@ -157,6 +170,9 @@ pub fn write_run(folder: &Folder, run: &Run, seen: &Seen, mut more: Value) -> Re
         study.watts(),
         crate::simd::isa()
     ));
+    if let Some(note) = run.idle_note() {
+        say(note);
+    }
     say(format_args!("see {}", super::one_line(&folder.path("report.html").to_string_lossy())));
     Ok(())
 }

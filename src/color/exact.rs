@@ -113,7 +113,7 @@ impl Exact {
         self.mapping.extras.extend(extras.filter(|_| extras_share > 0.0));
         self.mapping.solver = solver;
         if let Some(overdrive) = &mut self.overdrive {
-            overdrive.relight(&self.model, &generators);
+            overdrive.relight(&self.model, &generators, &solver);
         }
         true
     }

@@ -5,18 +5,20 @@
 //! ground they may be a red, a warm white and a pale blue. The middle one then carries most of the
 //! picture, and an eye that follows motion sees little fringe.
 //!
-//! A search rates mixes on samples of the picture, some steps each frame. It always starts from the
-//! same mix, which keeps each sub-frame near its own hue, so that they cannot take turns. The light
-//! glides to a new mix only if that is clearly better. If the picture leaves the mix's reach, as at
-//! a cut, the light moves quickly towards the plain one, which reaches everything. The cells are
-//! always solved for the light of their own frame.
+//! A search rates mixes on samples of the picture, some steps each frame. It starts from each
+//! *arrangement* in turn: the plain light with red, green or blue in the middle. The light glides to
+//! a new mix only if that is clearly better, and changes its arrangement only if that is far better,
+//! so mixes do not take turns. If the picture leaves the mix's reach, as at a cut, the light moves
+//! quickly towards the plain one, which reaches everything. The cells are always solved for the light
+//! of their own frame.
 
 mod rating;
 
 use std::array::from_fn;
 use std::time::Duration;
 
-use self::rating::{Neighbours, Rating};
+use self::rating::Neighbours;
+
 use super::adaptive::{RISE_S, STILL};
 use super::compass::{Landscape, Search};
 use super::exact::{Exact, Model};
@@ -26,11 +28,19 @@ use crate::{Error, Result};
 
 /// The time constant of the glide to a new mix, in seconds.
 const GLIDE_S: f32 = 0.5;
-/// While the picture moves, a new mix must be this much better.
+/// While the picture moves, a new mix must cost no more than this share of the one that is held.
 const WORTHWHILE: f32 = 0.93;
+const WORTH_REARRANGING: f32 = 0.8;
 /// The mean ΔE00, beyond the plain light's, at which a mix no longer serves.
 const TOO_WRONG: f32 = 0.6;
 const SEARCH_STEPS_A_FRAME: usize = 12;
+
+/// A light, and the arrangement that it was found from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Mix {
+    arrangement: usize,
+    light: Light,
+}
 
 #[derive(Debug, Clone)]
 pub struct Remix {
@@ -38,44 +48,49 @@ pub struct Remix {
     most: Light,
     /// Each level that may be set: sub-frame and emitter.
     knobs: Vec<(usize, usize)>,
+    /// The plain light, and each turn of it round the frame that the rails allow.
+    arrangements: Vec<Light>,
     samples: Neighbours,
     searched: Neighbours,
     /// Whether `searched` is a copy of `samples`.
     search_is_current: bool,
     search: Search<Light>,
-    start: Light,
+    /// The best mix from each arrangement that has been searched.
+    found: Vec<Mix>,
     unchanged_for: Duration,
-    target: Light,
+    target: Mix,
     light: Light,
     settled: bool,
 }
 
 impl Remix {
     pub fn new(model: &Model, most: Light) -> Result<Self> {
-        let optics = &model.optics;
-        if optics.cells != Cells::W || model.basis.primaries().count() != optics.subframes {
+        let (optics, count) = (&model.optics, model.optics.subframes);
+        if optics.cells != Cells::W || model.basis.primaries().count() != count {
             return Err(Error::key(
                 "backlight.remix",
                 "it needs filterless glass and three colours in turn, with or without a fourth \
                  sub-frame of white; for this rig, `primux tune` finds fixed mixes",
             ));
         }
-        let (plain, samples) = (model.optics.full_light, Neighbours::new(model));
-        let all = (0..model.optics.subframes).flat_map(|s| (0..MAX_EMITTERS).map(move |e| (s, e)));
-        let mut start = plain;
-        for (share, most) in start[samples.pivot].iter_mut().zip(most[samples.pivot]) {
-            *share = share.max(0.4 * most);
-        }
+        let (plain, samples) = (optics.full_light, Neighbours::new(model));
+        let all = (0..count).flat_map(|s| (0..MAX_EMITTERS).map(move |e| (s, e)));
+        let turned = |by: usize| -> Light {
+            from_fn(|s| plain[if s < count { (s + by) % count } else { s }])
+        };
+        let is_allowed = |light: &Light| all.clone().all(|(s, e)| light[s][e] <= most[s][e]);
+        let turns = if model.basis.common.is_some() { 1 } else { count };
         Ok(Self {
             most,
+            arrangements: (0..turns).map(turned).filter(is_allowed).collect(),
             knobs: all.filter(|&(s, e)| most[s][e] > 0.0).collect(),
             searched: samples.clone(),
             samples,
             search_is_current: false,
-            search: Search::from(start),
-            start,
+            search: Search::from(plain),
+            found: Vec::with_capacity(turns),
             unchanged_for: Duration::ZERO,
-            target: plain,
+            target: Mix { arrangement: 0, light: plain },
             light: plain,
             settled: true,
         })
@@ -99,47 +114,75 @@ impl Remix {
             Some(_) if changed => Duration::ZERO,
             Some(elapsed) => self.unchanged_for.saturating_add(elapsed),
         };
-        let is_final = self.search_on(isa, &exact.model, elapsed.is_none());
+        self.search_on(isa, &exact.model, elapsed.is_none());
+        let is_final = self.has_searched() && self.search_is_current && self.unchanged_for >= STILL;
 
-        let (plain, before) = (exact.model.optics.full_light, self.light);
+        let (before, arranged) = (self.light, self.target.arrangement);
         let rate = |light: &Light| self.samples.rate(isa, &exact.model, light);
-        let found = self.search.best();
-        let tolerated = rate(&plain).error + TOO_WRONG;
-        let serves = |rating: Rating| rating.error <= tolerated;
-        if self.search.is_done() && found != self.target {
-            let (offer, held) = (rate(&found), rate(&self.target));
-            if is_final || serves(offer) && offer.cost < WORTHWHILE * held.cost {
-                self.target = found;
-            }
+        let tolerated = rate(&self.arrangements[0]).error + TOO_WRONG;
+        if self.has_searched() {
+            let held = if is_final { f32::INFINITY } else { rate(&self.target.light).cost };
+            let offer = |mix: &Mix| {
+                let share =
+                    if mix.arrangement == arranged { WORTHWHILE } else { WORTH_REARRANGING };
+                let rating = rate(&mix.light);
+                let is_good = is_final || rating.error <= tolerated && rating.cost < share * held;
+                is_good.then_some((*mix, if is_final { rating.cost } else { rating.cost / share }))
+            };
+            let best = self.found.iter().filter_map(offer).min_by(|a, b| a.1.total_cmp(&b.1));
+            self.target = best.map_or(self.target, |(mix, _)| mix);
         }
-        self.light = match elapsed.map(|time| time.as_secs_f32()) {
-            None => self.target,
-            Some(seconds) if !is_final && !serves(rate(&self.light)) => {
-                self.target = self.towards(&plain, 0.0, seconds / RISE_S);
-                self.target
+        let plain = self.arrangements[self.target.arrangement];
+        // The way from one arrangement to another leads through mixes that enclose nothing.
+        self.light = match elapsed
+            .filter(|_| self.target.arrangement == arranged)
+            .map(|time| time.as_secs_f32())
+        {
+            None => self.target.light,
+            Some(seconds) if !is_final && rate(&self.light).error > tolerated => {
+                self.target.light = self.towards(&plain, 0.0, seconds / RISE_S);
+                self.target.light
             }
-            Some(seconds) => self.towards(&self.target, -(-seconds / GLIDE_S).exp_m1(), 1e-3),
+            Some(seconds) => self.towards(&self.target.light, -(-seconds / GLIDE_S).exp_m1(), 1e-3),
         };
-        self.settled = is_final && self.light == self.target;
+        self.settled = is_final && self.light == self.target.light;
         (self.light != before).then(|| {
             // On the way between two good mixes there may be one that cannot make white.
-            let mut choices = [self.light, self.target, plain].into_iter();
+            let mut choices = [self.light, self.target.light, plain].into_iter();
             self.light = choices.find(|light| exact.relight(light, 1.0)).unwrap_or(plain);
             self.light
         })
     }
 
-    /// Searches some more, or `to_the_end`. True once it has the answer for a picture that stays.
-    fn search_on(&mut self, isa: Isa, model: &Model, to_the_end: bool) -> bool {
-        if !self.search_is_current && (self.search.is_done() || to_the_end) {
+    fn has_searched(&self) -> bool {
+        self.found.len() == self.arrangements.len()
+    }
+
+    /// Searches some more, or `to_the_end`.
+    fn search_on(&mut self, isa: Isa, model: &Model, to_the_end: bool) {
+        if !self.search_is_current && (self.has_searched() || to_the_end) {
             self.searched.copy_from(&self.samples);
-            self.search = Search::from(self.start);
             self.search_is_current = true;
+            self.found.clear();
+            self.search = Search::from(self.start(0));
         }
-        let Self { most, knobs, searched: samples, .. } = self;
-        let steps = if to_the_end { usize::MAX } else { SEARCH_STEPS_A_FRAME };
-        self.search.advance(steps, &mut Mixes { isa, model, most, knobs, samples });
-        self.search.is_done() && self.search_is_current && self.unchanged_for >= STILL
+        while !self.has_searched() {
+            let Self { most, knobs, searched: samples, .. } = self;
+            let steps = if to_the_end { usize::MAX } else { SEARCH_STEPS_A_FRAME };
+            self.search.advance(steps, &mut Mixes { isa, model, most, knobs, samples });
+            if !self.search.is_done() {
+                break;
+            }
+            self.found.push(Mix { arrangement: self.found.len(), light: self.search.best() });
+            self.search = Search::from(self.start(self.found.len() % self.arrangements.len()));
+        }
+    }
+
+    /// An arrangement, with some of every colour in the sub-frame that is to carry the picture.
+    fn start(&self, arrangement: usize) -> Light {
+        let (mut light, pivot) = (self.arrangements[arrangement], self.samples.pivot);
+        light[pivot] = from_fn(|e| light[pivot][e].max(0.4 * self.most[pivot][e]));
+        light
     }
 
     /// The light after it has gone the share `part` of the straight way to `goal`; or further, so

@@ -181,17 +181,17 @@ impl Row {
         shown
     }
 
-    /// The depth of modulation: how much of the contrast of one open sub-frame, and of one closed
-    /// one, the flashes see at the frame's own frequency. It is 1 for cells that settle at once.
+    /// The depth of modulation: how pure the flashes keep one open sub-frame, and one closed one.
+    /// It is 1 for cells that settle at once, and 0 if every flash sees the same.
     pub fn depth(&self) -> f64 {
-        let amplitude = |first: f64| {
+        let count = self.subframes as f64;
+        let shares = |first: f64| {
             let shown =
                 self.shown(&std::array::from_fn(|s| if s == 0 { first } else { 1.0 - first }));
-            let turn = |s: usize| std::f64::consts::TAU * s as f64 / self.subframes as f64;
-            let part =
-                |wave: fn(f64) -> f64| (0..self.subframes).map(|s| shown[s] * wave(turn(s))).sum();
-            f64::hypot(part(f64::cos), part(f64::sin))
+            let total: f64 = shown.iter().sum();
+            shown.into_iter().take(self.subframes).map(move |value| count * value / total)
         };
-        (amplitude(0.0) + amplitude(1.0)) / 2.0
+        let open = (shares(1.0).fold(0.0, f64::max) - 1.0) / (count - 1.0);
+        (open + 1.0 - shares(0.0).fold(1.0, f64::min)) / 2.0
     }
 }

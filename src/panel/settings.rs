@@ -1,9 +1,13 @@
 //! The profile's `[panel]` section.
 
+use std::time::Duration;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{DbiSettings, GlassSettings, ScanoutSettings};
+use crate::bus::micros;
+use crate::color::slow::TEN_TO_NINETY;
 use crate::frame::{Cells, Size};
 use crate::wire::{Arrangement, Encoding, Layout, PixelFormat, Shift, WireFormat, Zigzag};
 use crate::{Error, Result};
@@ -42,9 +46,17 @@ pub struct Settings {
     /// An open cell's light over a closed one's. Unset: a closed cell passes nothing.
     #[schemars(range(min = 2, max = 1e9))]
     pub contrast: Option<f64>,
-    /// The liquid crystal's time to come within 0.1% of a new level, in µs.
+    /// The liquid crystal's time to come within 0.1% of a new level, in µs. Each flash waits for
+    /// it. `lighter_ms` or `darker_ms` replaces it.
     #[schemars(range(min = 0, max = 1e6))]
     pub response_us: f64,
+    /// A cell's time from 10% to 90% of a step towards more light, in ms. With it, `exact` on a
+    /// video link solves for cells that are still moving. Unset: `darker_ms`.
+    #[schemars(range(min = 0.01, max = 200))]
+    pub lighter_ms: Option<f64>,
+    /// The same for a step towards less light. Unset: `lighter_ms`.
+    #[schemars(range(min = 0.01, max = 200))]
+    pub darker_ms: Option<f64>,
     pub dbi: DbiSettings,
     pub scanout: ScanoutSettings,
     pub glass: GlassSettings,
@@ -66,6 +78,8 @@ impl Default for Settings {
             curves: Curves::default(),
             contrast: None,
             response_us: 1000.0,
+            lighter_ms: None,
+            darker_ms: None,
             dbi: DbiSettings::default(),
             scanout: ScanoutSettings::default(),
             glass: GlassSettings::default(),
@@ -113,6 +127,29 @@ impl Link {
 impl Settings {
     pub fn size(&self) -> Size {
         Size::new(self.width, self.height)
+    }
+
+    /// Whether the cells' two times are given.
+    pub fn is_slow(&self) -> bool {
+        self.lighter_ms.or(self.darker_ms).is_some()
+    }
+
+    /// For getting lighter and darker.
+    pub fn time_constants(&self) -> [Duration; 2] {
+        let times = [self.lighter_ms.or(self.darker_ms), self.darker_ms.or(self.lighter_ms)];
+        times.map(|ms| {
+            micros(ms.map_or(self.response_us / 1000f64.ln(), |ms| ms * 1e3 / TEN_TO_NINETY))
+        })
+    }
+
+    /// The time in which any cell comes within 0.1% of a new level.
+    pub fn settling_time(&self) -> Duration {
+        let [lighter, darker] = self.time_constants();
+        if self.is_slow() {
+            lighter.max(darker).mul_f64(1000f64.ln())
+        } else {
+            micros(self.response_us)
+        }
     }
 
     pub fn quarter_turns(&self) -> u8 {

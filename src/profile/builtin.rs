@@ -18,10 +18,12 @@ pub const BUILT_IN: &[(&str, &str)] = profiles![
     "rgbw-5",
     "rgbw-5-dpi",
     "rgbw-6",
+    "rgb-5",
     "lamp-cy",
     "lamp-cym",
     "fsc-rgb",
     "fsc-rgbw",
+    "fsc-mix",
     "zigzag",
     "zigzag-dpi",
 ];

@@ -1,10 +1,10 @@
 //! What the source and the output need of a profile, checked against what the buses can do.
 
 use super::Profile;
-use crate::backlight::{DriveTable, chops_a_frame};
+use crate::backlight::chops_a_frame;
 use crate::color::Method;
 use crate::frame::{MAX_EMITTERS, MAX_SUBFRAMES};
-use crate::sequencer::{Mode, OutputConfig, Schedule};
+use crate::sequencer::{Mode, OutputConfig};
 use crate::source::Target;
 use crate::{Error, Result, panel};
 
@@ -50,20 +50,6 @@ impl Profile {
             strobed,
             rate: self.timing.frame_rate * if strobed { subframes as f64 } else { 1.0 },
         })
-    }
-
-    pub(super) fn schedule(&self) -> Result<Schedule> {
-        Schedule::new(&self.timing, &self.panel_config()?, &self.backlight)
-    }
-
-    pub(super) fn levels(&self, lit: f64) -> Result<DriveTable> {
-        DriveTable::new(
-            &self.backlight,
-            &self.emitters(),
-            &self.subframe_emitters()?,
-            lit,
-            self.timing.frame_rate,
-        )
     }
 
     /// Refuses a rig that cannot be wired or cannot keep time.

@@ -53,16 +53,6 @@ pub fn reference_optics(emitter: &str, cell: char) -> Option<(Xyz, f64)> {
 }
 
 impl Profile {
-    /// The rig with the light that its schedule allows. Where the bus could not keep any schedule,
-    /// each sub-frame is lit throughout, so that the colour can be studied before the hardware is.
-    pub fn optical_model(&self) -> Result<OpticalModel> {
-        let throughout = 1.0 / self.timing.subframes.len() as f64;
-        let lit = self.schedule().map_or(throughout, |schedule| schedule.lit_share());
-        self.levels(lit)
-            .and_then(|levels| self.rig_with(levels.full_light))
-            .map_err(|e| self.locate(e))
-    }
-
     pub fn converter(&self) -> Result<Converter> {
         let cells = &self.panel.cells;
         let side_by_side = self.panel.layout == Arrangement::Stripe
@@ -87,7 +77,8 @@ impl Profile {
         !self.emitters().iter().all(measured)
     }
 
-    fn rig_with(&self, full_light: Light) -> Result<OpticalModel> {
+    /// The rig of instant cells under `full_light`.
+    pub(super) fn optics_under(&self, full_light: Light) -> Result<OpticalModel> {
         let cells = self.panel_config()?.layout().cells;
         let curves = cells.name().chars().map(|cell| self.curve(cell)).collect::<Result<_>>()?;
         Ok(OpticalModel {

@@ -21,7 +21,7 @@ use crate::bus::{Clock, Time};
 use crate::frame::{Light, MAX_SUBFRAMES};
 
 /// The most that one flash repays, as a share of its light. More would itself be a visible blink.
-const MOST_REPAID: f64 = 0.25;
+pub const MOST_REPAID: f64 = 0.25;
 /// The most by which we set the alarm early for the thread's usual lateness, in seconds.
 const MOST_LEAD: f64 = 200e-6;
 
@@ -48,14 +48,19 @@ impl Channel {
     }
 
     fn conducted(&self, level: f64, seconds: f64) -> f64 {
-        match self.pulse_period {
-            // The pulse comes at the start of each period, so a little overrun is a whole pulse.
-            Some(period) => {
-                let whole = (seconds / period).floor() * period;
-                whole * level + (seconds - whole).min(period * level)
-            }
-            None => level * seconds,
+        conducted(self.pulse_period, level, seconds)
+    }
+}
+
+/// For how long a string conducts in the first `seconds` of a PWM at `level`.
+pub fn conducted(pulse_period: Option<f64>, level: f64, seconds: f64) -> f64 {
+    match pulse_period {
+        // The pulse comes at the start of each period, so a little overrun is a whole pulse.
+        Some(period) => {
+            let whole = (seconds / period).floor() * period;
+            whole * level + (seconds - whole).min(period * level)
         }
+        None => level * seconds,
     }
 }
 

@@ -32,6 +32,10 @@ impl Schedule {
                       exact, with color.arrange = \"repeat\")"
                 .into();
         }
+        if self.mode == Mode::Sequential && panel.settings.link.flips() {
+            remedy += ", or solving for the cells in place of the wait (panel.lighter_ms and \
+                       panel.darker_ms, with the exact method)";
+        }
         if self.mode == Mode::Sequential && panel.settings.link == Link::Dbi {
             let dbi = &panel.settings.dbi;
             let bits = panel.wire.row_bytes() * panel.wire.link().height * 8;

@@ -3,15 +3,16 @@
 use std::time::Duration;
 
 use super::Settings;
+use super::placement::Loss;
 use super::refusal::ms;
-use crate::bus::{Priority, micros};
+use crate::bus::Priority;
+use crate::color::slow::SlowCells;
 use crate::{Error, Result, backlight, panel};
 
 /// Under this many frames a second, the colours of the sub-frames are seen one by one.
 const FLICKER_BELOW_HZ: f64 = 45.0;
 /// Kept free after each flash, for a late wake-up.
 pub const GUARD: Duration = Duration::from_micros(100);
-const SHORTEST_FLASH: Duration = Duration::from_micros(100);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -19,11 +20,12 @@ pub enum Mode {
     Steady,
     /// The same cells in every sub-frame; only the light steps.
     Cycle,
-    /// Each sub-frame is scanned in the dark and then flashed.
+    /// Each sub-frame is scanned and then flashed.
     Sequential,
 }
 
 /// Every sub-frame is alike: dark until `flash_start`, lit for `flash`, over at `period`.
+/// On [slow](Self::slow) cells the flash may run on into the next.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Schedule {
     pub mode: Mode,
@@ -31,23 +33,29 @@ pub struct Schedule {
     pub period: Duration,
     /// A whole picture's way to the glass.
     pub scan: Duration,
-    /// The liquid crystal's time to settle.
+    /// The wait for the liquid crystal to settle.
     pub response: Duration,
     /// Loading the levels and letting the rails settle; it overlaps the scan.
     pub control: Duration,
+    /// From asking for the light until it is on.
+    pub switching: Duration,
     pub flash_start: Duration,
     pub flash: Duration,
     /// What must stay free after the flash: a lamp's afterglow, and the time to switch off.
     pub tail: Duration,
     pub shuffle: bool,
     pub priority: Priority,
+    /// Set if the cells are solved for, and not waited for.
+    pub slow: Option<SlowCells>,
 }
 
 impl Schedule {
+    /// With a `loss` by which to choose a flash, the method can solve for slow cells.
     pub fn new(
         timing: &Settings,
         panel: &panel::Config,
         light: &backlight::Settings,
+        loss: Option<Loss>,
     ) -> Result<Self> {
         let (subframes, rate) = (timing.subframes.len(), timing.frame_rate);
         if subframes > 1 && rate < FLICKER_BELOW_HZ && !timing.allow_flicker {
@@ -65,7 +73,7 @@ impl Schedule {
             (_, false) => Mode::Cycle,
             (_, true) => Mode::Sequential,
         };
-        let (scan, response) = (panel.scan_time()?, micros(panel.settings.response_us));
+        let (scan, response) = (panel.scan_time()?, panel.settings.settling_time());
         if mode != Mode::Sequential
             && panel.settings.link.is_bare()
             && scan.as_secs_f64() * rate > 1.0
@@ -100,13 +108,27 @@ impl Schedule {
             scan,
             response,
             control,
+            switching: light.switch_time(&panel.board),
             flash_start,
             flash,
             tail,
             shuffle,
             priority,
+            slow: None,
         };
-        if mode == Mode::Steady { Ok(schedule) } else { schedule.fit_flash(timing, panel, light) }
+        let can_solve = mode == Mode::Sequential && panel.settings.link.flips();
+        match loss.filter(|_| can_solve) {
+            Some(loss) if panel.settings.is_slow() || light.bands > 1 => {
+                schedule.place_flash((timing, panel, light), panel.settings.time_constants(), loss)
+            }
+            _ if light.bands > 1 => Err(Error::key(
+                "backlight.bands",
+                "bands follow the scan of a video link, with several sub-frames and the `exact` \
+                 method; set it to 1 on this rig",
+            )),
+            _ if mode == Mode::Steady => Ok(schedule),
+            _ => schedule.fit_flash(timing, panel, light),
+        }
     }
 
     fn fit_flash(
@@ -116,7 +138,7 @@ impl Schedule {
         light: &backlight::Settings,
     ) -> Result<Self> {
         let quantum = light.flash_quantum();
-        let shortest = quantum * SHORTEST_FLASH.as_nanos().div_ceil(quantum.as_nanos()) as u32;
+        let shortest = light.shortest_flash();
         // On a link that flips, the levels load during the scan. That leaves one load's time, by
         // which the switching delays the flash, and both `flash_start` and `tail` have it.
         let flips = self.mode == Mode::Sequential && panel.settings.link.flips();
@@ -125,16 +147,7 @@ impl Schedule {
         if dark + shortest > self.period {
             return Err(self.refusal(timing, panel, dark, shortest));
         }
-        let asked = timing.flash_us.map_or(self.period, micros);
-        if asked < shortest {
-            return Err(Error::key(
-                "timing.flash_us",
-                format!(
-                    "this backlight's shortest flash is {} µs; give at least that",
-                    shortest.as_micros()
-                ),
-            ));
-        }
+        let asked = timing.asked_flash(light)?.unwrap_or(self.period);
         let whole = asked.min(self.period - dark).as_nanos() / quantum.as_nanos();
         Ok(Self { flash: quantum * whole as u32, ..self })
     }

@@ -13,11 +13,16 @@
 //!                                      <tail>
 //! ```
 //!
+//! On slow cells the flash comes at its place in the schedule, and may run into the next scan, which
+//! the same flip event has confirmed.
+//!
 //! On a link that does not flip, a metronome starts each period, and the thread itself sends the
 //! scan, waits for the liquid crystal and flashes the same sub-frame.
 
 use super::flash::Flasher;
 use super::pace::{Metronome, Order, count_flash};
+use super::scanning::Posted;
+use super::schedule::GUARD;
 use super::shared::{Shared, add};
 use super::{OutputConfig, Schedule, Slot};
 use crate::Result;
@@ -25,11 +30,12 @@ use crate::bus::Time;
 use crate::frame::Light;
 use crate::panel::{Panel, Scan, Window};
 
+/// With no `flasher`, each scan is posted to the thread of a [scanning](super::scanning) backlight.
 pub fn play(
     shared: &Shared,
     config: &OutputConfig,
     panel: &mut dyn Panel,
-    flasher: &mut Flasher,
+    mut flasher: Option<&mut Flasher>,
 ) -> Result<()> {
     let (schedule, clock, counters) = (&config.schedule, &shared.clock, &shared.counters);
     let (flips, phases) = (config.panel.settings.link.flips(), config.panel.wire.phases());
@@ -46,13 +52,21 @@ pub fn play(
         let beat = (!flips).then(|| metronome.beat(shared));
         let this = Some((turn.subframe(), slot.light));
         let lit = if flips { last } else { this };
-        if let Some((subframe, light)) = &lit {
+        if let (Some((subframe, light)), Some(flasher)) = (&lit, &mut flasher) {
             flasher.prepare(*subframe, light, brightness, schedule.flash)?;
         }
         let before = retiring.as_ref().unwrap_or(&slot);
         let previous = last.map(|(subframe, _)| &before.buffers[subframe * phases]);
         let began = clock.now();
         let window = panel.show(Scan { previous, ..turn.scan(&slot, phases) })?;
+        if let (None, Some(start)) = (&flasher, window.until) {
+            shared.send_scan(Posted {
+                start,
+                subframe: turn.subframe(),
+                light: slot.light,
+                brightness,
+            });
+        }
         let busy = if flips { schedule.scan } else { clock.now() - began };
         add(&counters.link_ns, busy.as_nanos() as u64);
         if std::mem::take(&mut is_new) {
@@ -78,11 +92,13 @@ pub fn play(
             }
         }
         panel.queue(turn.scan(&slot, phases))?;
-        if lit.is_some() {
-            flash(shared, schedule, flasher, window, beat)?;
+        if let Some(flasher) = &mut flasher {
+            if lit.is_some() {
+                flash(shared, schedule, flasher, window, beat)?;
+            }
+            add(&counters.light_heartbeat, 1);
         }
         add(&counters.panel_heartbeat, 1);
-        add(&counters.light_heartbeat, 1);
     }
 }
 
@@ -133,10 +149,18 @@ fn flash(
     beat: Option<Time>,
 ) -> Result<()> {
     let settled = window.from + schedule.response;
-    let due = beat.map_or(settled, |beat| beat + schedule.flash_start);
+    let mut due = beat.map_or(settled, |beat| beat + schedule.flash_start);
+    let mut until = window.until;
+    if schedule.slow.is_some() {
+        due =
+            window.from + (schedule.flash_start - schedule.scan).saturating_sub(schedule.switching);
+        // A flash much later than this would show another colour than was solved for.
+        let latest = due + schedule.flash * 5 / 4 + schedule.tail;
+        until = Some(latest.min(window.from + schedule.period - GUARD));
+    }
     shared.clock.sleep_until(due.max(settled));
     let now = shared.clock.now();
-    let end = window.until.map(|next_scan| next_scan.saturating_sub(schedule.tail));
+    let end = until.map(|until| until.saturating_sub(schedule.tail));
     if end.is_some_and(|end| now + schedule.flash / 2 > end) {
         add(&shared.counters.dropped, 1);
         return Ok(());

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use super::scanning::Posted;
 use super::{Exchange, SLOTS, exchange};
 use crate::bus::{Buffer, Clock, Notify};
 use crate::frame::Light;
@@ -66,6 +67,8 @@ pub struct Shared {
     pub counters: Arc<Counters>,
     /// The light of the frame that the panel last took, on its way to the light's thread.
     light: Exchange<Light>,
+    /// With bands, the scan that was last confirmed, on the same way.
+    scans: Exchange<Posted>,
     pub panel_notify: Arc<dyn Notify>,
     pub light_notify: Arc<dyn Notify>,
     /// Woken when the threads stop.
@@ -94,6 +97,7 @@ impl Shared {
             exchange: Exchange::new(frame),
             counters,
             light: Exchange::new(Light::default),
+            scans: Exchange::new(Posted::default),
             owner_notify: OnceLock::new(),
             brightness: AtomicU32::new(0),
             stopping: AtomicBool::new(false),
@@ -102,18 +106,27 @@ impl Shared {
     }
 
     pub fn send_light(&self, light: Light) {
-        if let Some(mut slot) = self.light.claim() {
-            *slot = light;
-            self.light.publish(slot);
-        }
-        self.light_notify.wake();
+        self.send(&self.light, light);
     }
 
     pub fn take_light(&self) -> Option<Light> {
-        let slot = self.light.take_newest()?;
-        let light = *slot;
-        self.light.release(slot);
-        Some(light)
+        take(&self.light)
+    }
+
+    pub fn send_scan(&self, scan: Posted) {
+        self.send(&self.scans, scan);
+    }
+
+    pub fn take_scan(&self) -> Option<Posted> {
+        take(&self.scans)
+    }
+
+    fn send<T>(&self, exchange: &Exchange<T>, value: T) {
+        if let Some(mut slot) = exchange.claim() {
+            *slot = value;
+            exchange.publish(slot);
+        }
+        self.light_notify.wake();
     }
 
     pub fn brightness(&self) -> f32 {
@@ -162,4 +175,11 @@ impl Shared {
             let _ = self.fault.set(error);
         }
     }
+}
+
+fn take<T: Copy>(exchange: &Exchange<T>) -> Option<T> {
+    let slot = exchange.take_newest()?;
+    let value = *slot;
+    exchange.release(slot);
+    Some(value)
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::flash::Flasher;
 use super::shared::Shared;
-use super::{Counters, Mode, SLOTS, Schedule, Slot, held, sequential};
+use super::{Counters, Mode, SLOTS, Schedule, Slot, held, scanning, sequential};
 use crate::backlight::{self, Backlight, DriveTable};
 use crate::bus::{Bus, Notify, Priority, Worker};
 use crate::panel::{self, Panel};
@@ -31,6 +31,7 @@ impl OutputConfig {
         theirs.dither = ours.dither;
         same.panel.wire.dither = self.panel.wire.dither;
         same.backlight.adaptive = self.backlight.adaptive;
+        same.backlight.remix = self.backlight.remix;
         *self == same
     }
 
@@ -79,32 +80,41 @@ impl Sequencer {
         let shared = Arc::new(Shared::new(clock.clone(), buffers, counters)?);
         let mut output = Self { shared: shared.clone(), workers: Vec::new() };
         let config = config.clone();
-        if schedule.mode == Mode::Sequential {
+        let has_bands = config.backlight.bands > 1;
+        if schedule.mode == Mode::Sequential && !has_bands {
             output.workers.push(Worker::spawn(
                 &clock,
                 "sequencer",
                 schedule.priority,
                 move || {
-                    shared.run(|| sequential::play(&shared, &config, &mut *panel, &mut flasher));
+                    shared.run(|| {
+                        sequential::play(&shared, &config, &mut *panel, Some(&mut flasher))
+                    });
                     Parked::darken(flasher, Some(panel), &shared)
                 },
             )?);
             return Ok(output);
         }
-        let (for_light, light_schedule) = (shared.clone(), schedule.clone());
+        let (for_light, light_config) = (shared.clone(), config.clone());
         output.workers.push(Worker::spawn(&clock, "light", schedule.priority, move || {
-            for_light.run(|| held::run_light(&for_light, &light_schedule, &mut flasher));
+            for_light.run(|| match has_bands {
+                true => scanning::run_light(&for_light, &light_config, &mut flasher.backlight),
+                false => held::run_light(&for_light, &light_config.schedule, &mut flasher),
+            });
             Parked::darken(flasher, None, &for_light)
         })?);
-        // Bare glass has deadlines too, but gives way to the light.
-        let bare = config.panel.settings.link.is_bare();
-        let level = if bare { schedule.priority.level.saturating_sub(1) } else { 0 };
+        // Bare glass and sub-frames have deadlines too, but give way to the light.
+        let has_deadlines = has_bands || config.panel.settings.link.is_bare();
+        let level = if has_deadlines { schedule.priority.level.saturating_sub(1) } else { 0 };
         output.workers.push(Worker::spawn(
             &clock,
             "panel",
             Priority { level, cpu: None },
             move || {
-                shared.run(|| held::feed_panel(&shared, &config, &mut *panel));
+                shared.run(|| match has_bands {
+                    true => sequential::play(&shared, &config, &mut *panel, None),
+                    false => held::feed_panel(&shared, &config, &mut *panel),
+                });
                 Parked { light: None, panel: Some(panel) }
             },
         )?);

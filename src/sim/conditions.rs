@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use super::CellModel;
 use crate::Result;
 use crate::bus::{Clock, Notify, Priority, Time};
 
@@ -36,6 +37,7 @@ impl Oscillator {
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Conditions {
     pub oscillator: Oscillator,
+    pub cell: CellModel,
     /// A sleeping thread wakes up to this much late, at random.
     pub wake_jitter: Duration,
     /// The kernel's worker takes up to this long to commit a flip, at random.

@@ -17,7 +17,7 @@ const VOLTS_TOLERANCE: f64 = 0.005;
 struct Strand {
     name: String,
     settings: LedString,
-    /// Its emitter, and its share of that emitter's light.
+    /// Its emitter, and its share of that emitter's light in its band.
     emitter: Option<(usize, f64)>,
     switched_on: bool,
     dimmer: Option<KernelDimmer>,
@@ -39,7 +39,8 @@ pub struct Lights {
     /// The time over which a duty is judged.
     duty_window: f64,
     now: Time,
-    energy: Energy,
+    /// For each band.
+    energy: Vec<Energy>,
 }
 
 impl Lights {
@@ -48,8 +49,10 @@ impl Lights {
         let pi = VirtualPi::new(&profile.board);
         let strand = |(name, string): (&String, &LedString)| {
             let emitter = string.emitter(name);
-            let peers =
-                settings.strings.iter().filter(|(name, s)| s.emitter(name) == emitter).count();
+            let is_peer = |(name, s): &(&String, &LedString)| {
+                s.emitter(name) == emitter && s.band == string.band
+            };
+            let peers = settings.strings.iter().filter(is_peer).count();
             Strand {
                 name: name.clone(),
                 settings: string.clone(),
@@ -73,7 +76,7 @@ impl Lights {
             averaged: profile.timing.subframes.len() == 1,
             duty_window: 2.0 / profile.timing.frame_rate,
             now: Time::ZERO,
-            energy: Energy::default(),
+            energy: vec![Energy::default(); settings.bands],
         }
     }
 
@@ -159,15 +162,19 @@ impl Lights {
                 );
             }
             if let Some((emitter, share)) = strand.emitter {
-                self.energy[emitter] += light * share;
+                self.energy[strand.band()][emitter] += light * share;
             }
         }
         self.now = at;
     }
 
-    /// The light given since the last call.
-    pub fn take_energy(&mut self) -> Energy {
-        std::mem::take(&mut self.energy)
+    pub fn is_lit(&self, band: usize) -> bool {
+        self.strands.iter().any(|strand| strand.band() == band && self.duty(strand) > 0.0)
+    }
+
+    /// The light that `band` has given since the last call.
+    pub fn take_energy(&mut self, band: usize) -> Energy {
+        std::mem::take(&mut self.energy[band])
     }
 
     /// Counts the lamps' afterglow as given already, and says how long it lasts.
@@ -175,7 +182,7 @@ impl Lights {
         let mut lasts_us: f64 = 0.0;
         for strand in self.strands.iter_mut().filter(|strand| strand.glow > 0.0) {
             if let Some((emitter, share)) = strand.emitter {
-                self.energy[emitter] +=
+                self.energy[strand.band()][emitter] +=
                     strand.glow * time_constant(strand.settings.decay_us) * share;
             }
             strand.glow = 0.0;
@@ -191,6 +198,10 @@ fn time_constant(us: f64) -> f64 {
 }
 
 impl Strand {
+    fn band(&self) -> usize {
+        self.settings.band.unwrap_or(0)
+    }
+
     /// The light that `conducted` seconds of drive give within `seconds`.
     fn through_lamp(&mut self, conducted: f64, seconds: f64) -> f64 {
         let LedString { rise_us, decay_us, .. } = self.settings;

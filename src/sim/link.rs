@@ -6,7 +6,6 @@ use super::chips::{Controller, GlassDrivers, Signals, Wires, widen};
 use super::glass::Glass;
 use super::{Drive, Event, Faults, Traffic};
 use crate::bus::Time;
-use crate::color::OpticalModel;
 use crate::frame::Size;
 use crate::panel::{self, Link};
 
@@ -25,8 +24,7 @@ pub struct VirtualPanel {
 }
 
 impl VirtualPanel {
-    pub fn new(settings: &panel::Settings, optics: &OpticalModel) -> Self {
-        let glass = Glass::new(settings, optics);
+    pub fn new(settings: &panel::Settings, glass: Glass) -> Self {
         let chips = match settings.link {
             Link::Dbi => Chips::Dbi(Controller::new(&settings.dbi)),
             Link::Scanout => Chips::Video,
@@ -138,7 +136,9 @@ impl VirtualPanel {
             .map(|bits| std::array::from_fn::<_, 256, _>(|i| widen(i as u8, bits)));
         let mut codes = vec![0; size.width * 3];
         for (y, words) in pixels.chunks(size.width).enumerate() {
-            let at = start + lasts * (y as u32 + 1) / size.height as u32;
+            // A line is driven all through its time: by the end at the latest, in the middle on average.
+            let halves = if self.glass.is_lit_while_scanned() { 2 * y + 1 } else { 2 * y + 2 };
+            let at = start + lasts * halves as u32 / (2 * size.height as u32);
             if let Chips::Bare(drivers) = &mut self.chips {
                 // Every bit is low in the blanking after a line.
                 for word in words.iter().chain(&[0]) {

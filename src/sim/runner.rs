@@ -45,7 +45,7 @@ impl VirtualRig {
     }
 
     pub fn under(hardware: &Profile, conditions: Conditions) -> Result<Self> {
-        let twin = Twin::with_oscillator(hardware, conditions.oscillator)?;
+        let twin = Twin::under(hardware, conditions)?;
         let observer = Arc::new(Mutex::new(Observer { twin, trace: Vec::new() }));
         let (clock, for_bus) = (VirtualClock::default(), observer.clone());
         let mut bus = VirtualBus::new(Arc::new(clock.clone()), move |event| {
@@ -126,12 +126,17 @@ pub struct Simulation {
 impl Simulation {
     /// Drives the rig that `hardware` describes as `profile` says. They differ if the profile is wrong.
     pub fn start(profile: &Profile, hardware: &Profile, source: Box<dyn Source>) -> Result<Self> {
+        Self::on(VirtualRig::new(hardware)?, profile, source)
+    }
+
+    pub fn on(rig: VirtualRig, profile: &Profile, source: Box<dyn Source>) -> Result<Self> {
         let plan = Plan::new(profile)?;
-        let (schedule, rig) = (plan.output.schedule.clone(), VirtualRig::new(hardware)?);
+        let schedule = plan.output.schedule.clone();
         let source = rig.paced(source, schedule.frame_time());
         let runtime = Runtime::start(plan, Arc::new(rig.bus.clone()), source)?;
-        let latency =
-            schedule.frame_time() * FRAMES_TO_SHOW + schedule.scan * 2 + schedule.response;
+        let latency = schedule.frame_time() * FRAMES_TO_SHOW
+            + schedule.scan * 2
+            + profile.panel.settling_time();
         Ok(Self { runtime, rig, latency })
     }
 

@@ -4,13 +4,16 @@
 use std::time::Duration;
 
 use super::chips::Wires;
+use super::crystal::Crystal;
 use super::frames::{Exposure, Sorter};
+use super::glass::Glass;
 use super::lights::{Energy, Lights};
 use super::link::VirtualPanel;
+use super::sweep::Sweep;
 use super::timeline::Timeline;
-use super::{Event, Fault, Faults, Lane, Oscillator, Seen, Span, Traffic};
+use super::{Conditions, Event, Fault, Faults, Lane, Seen, Span, Traffic};
 use crate::Result;
-use crate::bus::{SpiDevice, Time, micros};
+use crate::bus::{SpiDevice, Time};
 use crate::color::OpticalModel;
 use crate::frame::Light;
 use crate::profile::Profile;
@@ -39,6 +42,8 @@ pub struct Twin {
     panel: VirtualPanel,
     lights: Lights,
     sorter: Sorter,
+    /// Follows the light instead, where it is meant to be on during scans.
+    sweep: Option<Sweep>,
     /// When the light that is on came on; for a steady light, when this frame of it began.
     lit_since: Option<Time>,
     /// The last flash, kept until it is certain that no more of it follows.
@@ -56,27 +61,28 @@ pub struct Twin {
 impl Twin {
     /// The hardware that `profile` describes, at power-up.
     pub fn new(profile: &Profile) -> Result<Self> {
-        Self::with_oscillator(profile, Oscillator::AsStated)
+        Self::under(profile, Conditions::default())
     }
 
-    pub fn with_oscillator(profile: &Profile, oscillator: Oscillator) -> Result<Self> {
+    pub fn under(profile: &Profile, conditions: Conditions) -> Result<Self> {
         let (optics, panel) = (profile.optical_model()?, &profile.panel);
         let frame_time = Duration::from_secs_f64(1.0 / profile.timing.frame_rate);
         Ok(Self {
             frame_time,
-            response: micros(panel.response_us),
+            response: Crystal::of(panel, conditions.cell).settling_time(),
             strobed: profile.panel_config()?.strobed,
             quarter_turns: panel.quarter_turns(),
             gate: profile.backlight.gate.as_ref().map(|gate| gate.spi),
             wires: Wires::default(),
-            panel: VirtualPanel::new(panel, &optics),
-            lights: Lights::new(profile, oscillator),
+            panel: VirtualPanel::new(panel, Glass::new(panel, &optics, conditions.cell)),
+            lights: Lights::new(profile, conditions.oscillator),
             sorter: Sorter::new(
-                profile.subframe_emitters()?,
+                profile.lit_emitters()?,
                 profile.timing.shuffle,
                 panel.size(),
                 optics.cells,
             ),
+            sweep: optics.slow.map(|_| Sweep::new(&profile.backlight, frame_time)),
             optics,
             lit_since: None,
             last_flash: None,
@@ -130,7 +136,7 @@ impl Twin {
         {
             let to = from + self.frame_time;
             self.lights.advance(to, &mut self.faults);
-            let energy = self.lights.take_energy();
+            let energy = self.lights.take_energy(0);
             self.lit_since = Some(to);
             if energy.iter().all(|&seconds| seconds < 1e-9) {
                 // The frame in which it went out was not a whole one.
@@ -145,7 +151,7 @@ impl Twin {
             {
                 self.lit_since = Some(to + skip + self.frame_time * 4);
                 self.lights.advance(to + skip + self.frame_time * 4, &mut self.faults);
-                self.lights.take_energy();
+                self.lights.take_energy(0);
             }
         }
         self.lights.advance(at, &mut self.faults);
@@ -167,7 +173,27 @@ impl Twin {
         }
     }
 
+    fn follow_bands(&mut self, at: Time) {
+        for band in 0..self.sweep.as_ref().map_or(0, Sweep::bands) {
+            let is_lit = self.lights.is_lit(band);
+            if is_lit {
+                self.timeline.until.get_or_insert(at + self.frame_time * 2);
+            }
+            let Some(sweep) = &mut self.sweep else { return };
+            let Some(from) = sweep.follow(band, is_lit, at) else { continue };
+            self.lights.finish_glow();
+            let energy = self.lights.take_energy(band);
+            sweep.flash(band, (from, at), energy, self.panel.glass(), &self.optics);
+            if band == 0 {
+                self.note_flash(Flash { from, to: at, energy });
+            }
+        }
+    }
+
     fn follow_light(&mut self, at: Time) {
+        if self.sweep.is_some() {
+            return self.follow_bands(at);
+        }
         match (self.lit_since, self.lights.is_on(false)) {
             (None, true) => {
                 self.lit_since = Some(at);
@@ -176,7 +202,7 @@ impl Twin {
             (Some(from), false) if !self.is_steady() => {
                 self.lit_since = None;
                 self.glows_until = at + self.lights.finish_glow();
-                let energy = self.lights.take_energy();
+                let energy = self.lights.take_energy(0);
                 self.end_flash(Flash { from, to: at, energy });
             }
             _ => {}
@@ -185,6 +211,11 @@ impl Twin {
 
     fn note_scan(&mut self, from: Time, to: Time, is_new: bool) {
         self.timeline.add(Lane::Scan, from, to, 1.0);
+        if let Some(sweep) = &mut self.sweep {
+            let drive = self.panel.drive();
+            let complete = sweep.scan((from, to), self.panel.glass(), drive);
+            return complete.into_iter().for_each(|exposure| self.sort(exposure));
+        }
         let is_new = is_new || from > self.scan_end + SCAN_GAP || !self.awaits_flash;
         self.scan_end = to;
         if !self.strobed {
@@ -202,7 +233,8 @@ impl Twin {
         self.awaits_flash = true;
     }
 
-    fn end_flash(&mut self, mut flash: Flash) {
+    /// Puts it on the timeline.
+    fn note_flash(&mut self, flash: Flash) {
         for (emitter, seconds) in
             flash.energy.into_iter().enumerate().filter(|(_, seconds)| *seconds > 0.0)
         {
@@ -219,6 +251,10 @@ impl Twin {
                 );
             }
         }
+    }
+
+    fn end_flash(&mut self, mut flash: Flash) {
+        self.note_flash(flash);
         let written = self.panel.glass().last_change();
         if self.strobed && flash.from < written {
             self.faults.note(
@@ -254,8 +290,9 @@ impl Twin {
     fn expose(&mut self, Flash { from, to, energy }: Flash) -> Exposure {
         let mut light = Light::default();
         light[0] = energy.map(|seconds| (seconds / self.frame_time.as_secs_f64()) as f32);
-        let (codes, picture) =
-            self.panel.glass().expose(&self.optics.primaries(&light)[0], from, to);
+        let glass = self.panel.glass();
+        let (codes, mut picture) = (glass.codes(Time::MAX), glass.unlit());
+        glass.expose(&mut picture, &self.optics.primaries(&light)[0], (from, to), |_| 1.0);
         Exposure { codes, picture, drive: self.panel.drive(), light: light[0], ended: to }
     }
 

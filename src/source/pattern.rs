@@ -6,6 +6,7 @@ mod draw;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::color::{Space, gamut};
 use crate::frame::{PictureBuf, Size};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize, JsonSchema)]
@@ -20,6 +21,8 @@ pub enum Pattern {
     Ramps,
     /// Every hue, from white at the top to black at the bottom.
     Hues,
+    /// Pointer's most saturated surface colours, coded as BT.2020, for rigs with extra primaries.
+    Surfaces,
     /// Black and white pixels by turns, which provokes inversion flicker.
     Checker,
     /// Black and white columns by turns, one pixel wide.
@@ -51,6 +54,7 @@ pub fn pattern(pattern: Pattern, size: Size) -> PictureBuf {
             let shade = |c: f32| if down < 1.0 { 1.0 - down * (1.0 - c) } else { c * (2.0 - down) };
             draw::hue(x as f32 / size.width as f32).map(shade).map(draw::code)
         }),
+        Pattern::Surfaces => surfaces(size),
         Pattern::Checker => PictureBuf::from_fn(size, |x, y| [255 * ((x + y + 1) % 2) as u8; 3]),
         Pattern::Lines => PictureBuf::from_fn(size, |x, _| [255 * ((x + 1) % 2) as u8; 3]),
         Pattern::White => flat([255; 3]),
@@ -60,4 +64,18 @@ pub fn pattern(pattern: Pattern, size: Size) -> PictureBuf {
         Pattern::Green => flat([0, 255, 0]),
         Pattern::Blue => flat([0, 0, 255]),
     }
+}
+
+/// Hue runs across, and lightness up.
+fn surfaces(size: Size) -> PictureBuf {
+    const HUES: usize = 36;
+    let code = |light: f64| draw::code(light.clamp(0.0, 1.0).powf(1.0 / 2.4) as f32);
+    let colours: Vec<_> = gamut::pointer_colours()
+        .into_iter()
+        .map(|xyz| Space::Bt2020.xyz_to_rgb(xyz).map(code))
+        .collect();
+    let levels = colours.len() / HUES;
+    PictureBuf::from_fn(size, |x, y| {
+        colours[(levels - 1 - y * levels / size.height) * HUES + x * HUES / size.width]
+    })
 }

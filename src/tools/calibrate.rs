@@ -8,6 +8,7 @@ mod datasheet;
 mod lightbox;
 mod patches;
 mod readings;
+mod response;
 mod solve;
 mod store;
 
@@ -15,5 +16,6 @@ pub use datasheet::{Chromaticity, from_datasheets};
 pub use lightbox::Lightbox;
 pub use patches::{Patch, Patches};
 pub use readings::{Readings, parse_typed};
+pub use response::Times;
 pub use solve::{Calibration, implausible, solve};
-pub use store::{Destination, keep_aside};
+pub use store::{Destination, Keys, keep_aside};

@@ -8,8 +8,11 @@ mod contrast;
 mod files;
 mod measure;
 mod page;
+mod reach;
 mod simulation;
+mod slow;
 mod timing;
+mod tuning;
 mod zoom;
 
 pub use budget::budget;
@@ -18,4 +21,8 @@ pub use compare::{Entry, compare_page};
 pub use contrast::pair_contrast;
 pub use files::{Folder, zigzag_lines};
 pub use measure::{Errors, Point, Reference, Study};
+#[cfg(feature = "internals")]
+pub use reach::Reach;
 pub use simulation::{Run, simulation_page};
+pub use slow::uncompensated;
+pub use tuning::tuning_page;

@@ -2,7 +2,7 @@
 
 mod adaptive;
 mod exact;
-mod fixtures;
+pub mod fixtures;
 mod model;
 mod published;
 mod rows;

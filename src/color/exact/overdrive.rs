@@ -50,6 +50,8 @@ enum Glass {
         /// Each sub-frame's share of the luminance.
         luma: [f32; MAX_SUBFRAMES],
         shared: Option<SharedGamut>,
+        /// With a fourth sub-frame, a change of the transmissions that leaves the colour as it is.
+        trade: Option<[f32; MAX_SUBFRAMES]>,
     },
 }
 
@@ -69,7 +71,7 @@ impl Overdrive {
                 // Under mixes from the picture, the sub-frames' own contrast is what is rationed.
                 let applies = cells.subframes == 3 && model.optics.remix.is_none();
                 let shared = applies.then(|| SharedGamut::new(&cells, uniform)).flatten();
-                Glass::Filterless { luma: [0.0; _], shared }
+                Glass::Filterless { luma: [0.0; _], shared, trade: None }
             }
             _ => Glass::Filtered { still: None },
         };
@@ -79,7 +81,12 @@ impl Overdrive {
     }
 
     /// Follows a change of light, without allocating.
-    pub fn relight(&mut self, model: &Model, generators: &[Vector; MAX_PRIMARIES]) {
+    pub fn relight(
+        &mut self,
+        model: &Model,
+        generators: &[Vector; MAX_PRIMARIES],
+        solver: &Solver,
+    ) {
         if self.has_choice(model) && model.optics.remix.is_some() {
             self.invert(model, generators);
         }
@@ -91,7 +98,12 @@ impl Overdrive {
                 let common = (model.optics.cells == Cells::Rgbw).then_some(3);
                 *still = Basis { three: [0, 1, 2], common }.solver(&held, model.black(total));
             }
-            Glass::Filterless { luma, .. } => {
+            Glass::Filterless { luma, trade, .. } => {
+                *trade = model.basis.common.map(|common| {
+                    let mut trade = from_fn(|s| f32::from(4 * s == common));
+                    (0..3).for_each(|c| trade[model.basis.three[c] / 4] = -solver.gain[c]);
+                    trade
+                });
                 let luminance = |colour| dot(model.space.luma(), colour);
                 *luma = from_fn(|s| (luminance(generators[4 * s]) / luminance(total)) as f32);
             }

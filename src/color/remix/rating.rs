@@ -16,8 +16,10 @@ use crate::frame::{Depth, Light, Picture};
 use crate::simd::{Floats, Isa, Job, Simd, each};
 
 const COUNT: usize = 2048;
-/// What a unit of mean error counts for, beside one of break-up. Error is always there to be seen.
-const ERROR_WEIGHT: f32 = 2.0;
+/// The mean error that may be traded for break-up, one for one. Rounding to 8-bit cells adds to it.
+const ERROR_BUDGET: f32 = 0.3;
+/// What error counts for beyond that.
+const OVER_BUDGET: f32 = 30.0;
 /// What the plain light's watts count for. It decides where the picture has no edges.
 const WATTS_WEIGHT: f32 = 0.02;
 /// The least of any sub-frame's light, as a share of white. LED drivers have few steps below it.
@@ -116,7 +118,13 @@ impl Neighbours {
         let (fringe, error) = isa.run(job);
         let watts =
             model.optics.watts(light) / model.optics.watts(&model.optics.full_light).max(1e-9);
-        Rating { cost: fringe + ERROR_WEIGHT * error + WATTS_WEIGHT * watts as f32, error }
+        Rating {
+            cost: fringe
+                + error
+                + OVER_BUDGET * (error - ERROR_BUDGET).max(0.0)
+                + WATTS_WEIGHT * watts as f32,
+            error,
+        }
     }
 }
 

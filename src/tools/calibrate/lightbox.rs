@@ -9,6 +9,9 @@ use crate::sequencer::Sequencer;
 use crate::wire::{Packer, WireFormat};
 use crate::{Error, Result};
 
+/// Of a patch that is read at one height, as a share of the glass.
+const HALF_STRIPE: f64 = 0.1;
+
 /// Dark when dropped.
 pub struct Lightbox {
     output: Sequencer,
@@ -32,13 +35,17 @@ impl Lightbox {
     pub fn show(&mut self, patch: &Patch) -> Result<()> {
         let mut slot =
             self.output.claim().ok_or_else(|| Error::failure("the output holds every frame"))?;
-        let (mut packer, row) =
-            (Packer::new(self.wire), patch.codes.repeat(self.wire.pixels.width));
-        for phases in slot.buffers.chunks_mut(self.wire.phases()) {
-            let stride = phases[0].stride;
+        let (mut packer, size) = (Packer::new(self.wire), self.wire.pixels);
+        let closed = vec![0; size.width * patch.codes.len()];
+        for (subframe, phases) in slot.buffers.chunks_mut(self.wire.phases()).enumerate() {
+            let (stride, lit) = (phases[0].stride, patch.codes_in(subframe).repeat(size.width));
             let mut out: Vec<_> = phases.iter_mut().map(|buffer| &mut buffer.bytes[..]).collect();
-            for y in 0..self.wire.pixels.height {
-                packer.pack(y, &row, &mut out, y * stride * self.wire.layout.rows(), stride);
+            for y in 0..size.height {
+                let place = (y as f64 + 0.5) / size.height as f64;
+                let is_lit =
+                    patch.height.is_none_or(|height| (place - height).abs() <= HALF_STRIPE);
+                let row = if is_lit { &lit } else { &closed };
+                packer.pack(y, row, &mut out, y * stride * self.wire.layout.rows(), stride);
             }
         }
         slot.light = patch.light;

@@ -54,6 +54,19 @@ impl Readings {
         Ok(readings)
     }
 
+    /// The readings of the patches in `range`, or an error that names those that are missing.
+    pub fn all_of(&self, patches: &Patches, range: std::ops::Range<usize>) -> Result<Vec<Xyz>> {
+        let missing: Vec<_> =
+            range.clone().filter(|&i| self.0[i].is_none()).map(|i| &*patches.all[i].name).collect();
+        match missing.len() {
+            0 => Ok(self.0[range].iter().flatten().copied().collect()),
+            count => Err(Error::input(format!(
+                "{count} patches have no reading; measure {}",
+                missing.join(", ")
+            ))),
+        }
+    }
+
     /// Every patch, with the readings so far. [`Self::parse`] reads it back.
     pub fn to_csv(&self, patches: &Patches) -> String {
         let mut file = csv::Writer::from_writer(Vec::new());

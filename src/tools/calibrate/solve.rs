@@ -47,21 +47,7 @@ pub fn solve(
     readings: &Readings,
     expected: Option<&OpticalModel>,
 ) -> Result<Calibration> {
-    let missing: Vec<_> = patches
-        .all
-        .iter()
-        .zip(&readings.0)
-        .filter(|(_, xyz)| xyz.is_none())
-        .map(|(p, _)| &*p.name)
-        .collect();
-    if !missing.is_empty() {
-        return Err(Error::input(format!(
-            "{} patches have no reading; measure {}",
-            missing.len(),
-            missing.join(", ")
-        )));
-    }
-    let raw: Vec<Xyz> = readings.0.iter().flatten().copied().collect();
+    let raw = readings.all_of(patches, 0..patches.response().start)?;
     let lit: Vec<Xyz> =
         raw.iter().map(|xyz| std::array::from_fn(|i| xyz[i] - raw[Patches::DARK][i])).collect();
     let doubts = doubts(patches, &raw, &lit, expected);

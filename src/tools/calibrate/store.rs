@@ -8,22 +8,33 @@ use super::Calibration;
 use crate::profile::{Profile, VERSION, built_in, reference_optics};
 use crate::{Error, Result, text};
 
-/// The file that a calibration goes to.
+/// Values to be written into a profile, each under its path of keys.
+#[derive(Debug, Clone, Default)]
+pub struct Keys(Vec<(Vec<String>, Value)>);
+
+impl Keys {
+    pub fn set(&mut self, path: &[&str], value: impl Into<Value>) {
+        self.0.push((path.iter().map(|&key| key.into()).collect(), value.into()));
+    }
+}
+
+/// The file that they go to.
 pub struct Destination {
     pub path: PathBuf,
-    /// What the calibration is added to.
+    /// What they are added to.
     text: String,
 }
 
 impl Destination {
-    /// A profile file is changed in place unless `output` names another, which then extends it.
-    pub fn new(profile: &Profile, output: Option<&Path>) -> Result<Self> {
+    /// A profile file is changed in place unless `output` names another, which then extends it. A
+    /// built-in profile gives a file whose name ends in `suffix`.
+    pub fn new(profile: &Profile, output: Option<&Path>, suffix: &str) -> Result<Self> {
         let file = built_in(profile.name())
             .err()
             .and_then(|_| Path::new(profile.name()).canonicalize().ok());
         let output = output.map(|path| path.canonicalize().unwrap_or(path.into()));
         let path =
-            output.or(file.clone()).unwrap_or(format!("{}-calibrated.toml", profile.name()).into());
+            output.or(file.clone()).unwrap_or(format!("{}-{suffix}.toml", profile.name()).into());
         let base = file.as_ref().map_or(profile.name().into(), |file| file.to_string_lossy());
         let text = match file.as_ref() == Some(&path) {
             true => text::read(&path)?,
@@ -33,61 +44,74 @@ impl Destination {
     }
 
     /// Where the readings of a run that is not yet finished are kept.
-    pub fn progress(&self) -> PathBuf {
-        self.path.with_extension("readings.csv")
+    pub fn progress(&self, kind: &str) -> PathBuf {
+        self.path.with_extension(format!("{kind}.csv"))
     }
 
-    /// Also writes `overrides`, since they were part of the rig that was measured. Gives the
-    /// backup's path if there was a file before.
-    pub fn write(
-        &self,
-        profile: &Profile,
-        calibration: &Calibration,
-        overrides: &[String],
-    ) -> Result<Option<PathBuf>> {
+    /// The profile that [`Self::write`] would make, and its text.
+    pub fn preview(&self, keys: &Keys, overrides: &[String]) -> Result<(Profile, String)> {
         let mut file: DocumentMut = self
             .text
             .parse()
             .map_err(|e| Error::input(format!("{}: {e}", self.path.display())).caused_by(e))?;
         for (key, value) in overrides.iter().filter_map(|setting| setting.split_once('=')) {
             let (key, value) = (key.trim().to_lowercase(), value.trim());
+            let value = value.parse().unwrap_or(Value::from(value));
+            set(file.as_item_mut(), &key.split('.').collect::<Vec<_>>(), value);
+        }
+        for (path, value) in &keys.0 {
             set(
                 file.as_item_mut(),
-                &key.split('.').collect::<Vec<_>>(),
-                value.parse().unwrap_or(Value::from(value)),
+                &path.iter().map(String::as_str).collect::<Vec<_>>(),
+                value.clone(),
             );
         }
+        let text = file.to_string();
+        let works = |profile: Profile| profile.converter().map(|_| profile);
+        let profile = Profile::parse(&text, &self.path).and_then(works).map_err(|e| {
+            e.about("the result would not be a working profile, so nothing was written")
+        })?;
+        Ok((profile, text))
+    }
+
+    /// Also writes `overrides`, since they were part of the rig. Gives the new profile, and the
+    /// backup's path if there was a file before.
+    pub fn write(&self, keys: &Keys, overrides: &[String]) -> Result<(Profile, Option<PathBuf>)> {
+        let (profile, text) = self.preview(keys, overrides)?;
+        let backup = self.path.exists().then(|| keep_aside(&self.path)).transpose()?;
+        text::write_atomically(&self.path, &text).map(|()| (profile, backup))
+    }
+}
+
+impl Calibration {
+    /// The keys that put it into `profile`.
+    pub fn keys(&self, profile: &Profile) -> Result<Keys> {
         let cells: Vec<_> =
             profile.panel_config()?.layout().cells.name().chars().map(String::from).collect();
-        for (emitter, through) in &calibration.optics {
+        let mut keys = Keys::default();
+        for (emitter, through) in &self.optics {
             let has_watts =
                 profile.optics.get(emitter).is_some_and(|optics| optics.watts.is_some());
             if !has_watts && reference_optics(emitter, 'w').is_none() {
-                set(file.as_item_mut(), &["optics", emitter, "watts"], 1.0.into());
+                keys.set(&["optics", emitter, "watts"], 1.0);
                 log::warn!(
                     "optics.{emitter}.watts is set to 1; adaptive light needs the real figure"
                 );
             }
             for (cell, xyz) in cells.iter().zip(through) {
-                set(file.as_item_mut(), &["optics", emitter, cell], numbers(xyz));
+                keys.set(&["optics", emitter, cell], numbers(xyz));
             }
         }
-        for (cell, curve) in cells.iter().zip(&calibration.curves) {
-            set(file.as_item_mut(), &["panel", "curves", cell], numbers(curve));
+        for (cell, curve) in cells.iter().zip(&self.curves) {
+            keys.set(&["panel", "curves", cell], numbers(curve));
         }
-        if !calibration.curves.is_empty() {
-            set(
-                file.as_item_mut(),
+        if !self.curves.is_empty() {
+            keys.set(
                 &["panel", "contrast"],
-                calibration.contrast.map_or(false.into(), |c| c.round().into()),
+                self.contrast.map_or(Value::from(false), |c| c.round().into()),
             );
         }
-        let text = file.to_string();
-        (Profile::parse(&text, &self.path).and_then(|profile| profile.converter())).map_err(
-            |e| e.about("the result would not be a working profile, so nothing was written"),
-        )?;
-        let backup = self.path.exists().then(|| keep_aside(&self.path)).transpose()?;
-        text::write_atomically(&self.path, &text).map(|()| backup)
+        Ok(keys)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::slow::slow_cells;
 use crate::Result;
 use crate::bus::hertz;
 use crate::color::gamut;
@@ -19,13 +20,16 @@ fn ms(time: Duration) -> String {
 /// Checks everything that can be checked without hardware.
 pub fn budget(profile: &Profile) -> Result<Vec<Section>> {
     let hardware = profile.output_config()?;
-    Ok(vec![
+    let slow = hardware.schedule.slow.map(|_| slow_cells(profile).map(|rows| ("Slow cells", rows)));
+    let mut sections = vec![
         ("Time", time(profile, &hardware)),
         ("Bus", bus(profile, &hardware)?),
         ("Light and power", light(profile, &hardware)?),
         ("Pins", pins(profile)?),
         ("Boot files", boot_files(profile)?),
-    ])
+    ];
+    sections.splice(1..1, slow.transpose()?);
+    Ok(sections)
 }
 
 fn time(profile: &Profile, hardware: &OutputConfig) -> Vec<(String, String)> {
@@ -42,6 +46,12 @@ fn time(profile: &Profile, hardware: &OutputConfig) -> Vec<(String, String)> {
             ms(schedule.flash),
             ms(spare)
         ),
+        Mode::Sequential if schedule.slow.is_some() => format!(
+            "scan {}, flash {} from {}",
+            ms(schedule.scan),
+            ms(schedule.flash),
+            ms(schedule.flash_start)
+        ),
         Mode::Sequential => format!(
             "scan {}, liquid crystal {}, flash {}, spare {}",
             ms(schedule.scan),
@@ -51,6 +61,16 @@ fn time(profile: &Profile, hardware: &OutputConfig) -> Vec<(String, String)> {
         ),
     };
     for (i, emitters) in profile.timing.subframes.iter().enumerate() {
+        let named = |name: &String| match profile
+            .timing
+            .levels
+            .get(i)
+            .and_then(|levels| levels.get(name))
+        {
+            Some(level) => format!("{name} {level}"),
+            None => name.clone(),
+        };
+        let emitters: Vec<_> = emitters.iter().map(named).collect();
         rows.push((
             format!("sub-frame {}", i + 1),
             format!("{}: {steps} ({})", ms(schedule.period), emitters.join(" + ")),
@@ -166,9 +186,13 @@ fn light(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, Stri
             .volts
             .zip(string.safe_volts())
             .map_or(String::new(), |(v, max)| format!(", {v} V of {max} V"));
+        let strip = string
+            .band
+            .zip(string.channel)
+            .map_or(String::new(), |(band, channel)| format!("; band {band}, channel {channel}"));
         rows.push((
             format!("string {name}"),
-            format!("duty up to {duty:.3} of {}{volts}", string.max_duty),
+            format!("duty up to {duty:.3} of {}{volts}{strip}", string.max_duty),
         ));
     }
     Ok(rows)

@@ -40,13 +40,18 @@ pub fn svg_points(points: impl Iterator<Item = [f64; 2]>) -> String {
 
 /// Both axes include zero.
 pub fn line_chart(caption: &str, x_label: &str, series: &[Series]) -> Markup {
+    chart_from([0.0; 2], caption, x_label, series)
+}
+
+/// The axes include `origin`. A series of one point is a dot.
+pub fn chart_from(origin: [f64; 2], caption: &str, x_label: &str, series: &[Series]) -> Markup {
     let axis = |axis: usize| {
         let values = series
             .iter()
             .flat_map(|series| &series.points)
             .map(|point| point[axis])
             .filter(|v| v.is_finite());
-        ticks(values.clone().fold(0.0, f64::min), values.fold(0.0, f64::max))
+        ticks(values.clone().fold(origin[axis], f64::min), values.fold(origin[axis], f64::max))
     };
     let (xs, ys) = (axis(0), axis(1));
     let share = |ticks: &[(f64, String)], value: f64| {
@@ -67,6 +72,7 @@ pub fn line_chart(caption: &str, x_label: &str, series: &[Series]) -> Markup {
                 }
                 text x=(LEFT + WIDTH / 2.0) y=(TOP + HEIGHT + 38.0) text-anchor="middle" { (x_label) }
                 @for line in series {
+                    @if let [point] = line.points[..] { circle cx=(place(point)[0]) cy=(place(point)[1]) r="5" fill=(line.colour) {} }
                     @let points = line.points.iter().step_by(line.points.len() / MOST_POINTS + 1);
                     polyline fill="none" stroke=(line.colour) stroke-width="2" points=(svg_points(points.copied().map(place))) {}
                 }

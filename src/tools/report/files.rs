@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -11,6 +12,7 @@ use crate::color::{OpticalModel, Xyz};
 use crate::frame::CellFrame;
 use crate::perceive::{named_light, png};
 use crate::profile::Profile;
+use crate::sequencer::Mode;
 use crate::wire::{Encoding, Packer, PixelFormat, Shift, WireFormat, Zigzag};
 use crate::{Error, Result};
 
@@ -106,6 +108,19 @@ impl Folder {
             "watts": optics.watts(&frame.light),
             "subframes": subframes,
         });
+        if let Some(schedule) = profile.schedule().ok().filter(|s| s.mode == Mode::Sequential) {
+            let us = |time: Duration| time.as_nanos() as f64 / 1e3;
+            about["timing"] = json!({
+                "period_us": us(schedule.period),
+                "scan_us": us(schedule.scan),
+                "flash_us": us(schedule.flash),
+                "flash_start_us": us(schedule.flash_start),
+                "bands": profile.backlight.bands,
+                "spill": profile.backlight.spill,
+                "lighter_ms": profile.panel.lighter_ms.or(profile.panel.darker_ms),
+                "darker_ms": profile.panel.darker_ms.or(profile.panel.lighter_ms),
+            });
+        }
         for (key, value) in more.as_object().into_iter().flatten() {
             about[key] = value.clone();
         }

@@ -7,9 +7,11 @@ use maud::{Markup, html};
 use super::budget::{budget, supply_watts};
 use super::chart::{Series, line_chart};
 use super::page::{MODELLED, emitter_swatch, error_map, page, picture, table};
-use super::{Errors, Point, Reference, Study, chromaticity, contrast, timing, zoom};
+use super::reach::Reach;
+use super::{Errors, Point, Reference, Study, chromaticity, contrast, slow, timing, zoom};
 use crate::Result;
-use crate::color::{Method, gamut};
+use crate::color::{Method, Space, Xyz, gamut};
+use crate::frame::Cells;
 use crate::perceive::named_light;
 use crate::profile::Profile;
 use crate::sim::{Drive, Inversion, Twin, checker_flicker};
@@ -23,10 +25,26 @@ pub struct Run<'a> {
     pub input: Option<&'a Reference>,
     pub errors: Option<&'a Errors>,
     pub study: &'a Study,
+    /// On slow cells, the picture if they were not solved for.
+    pub uncompensated: Option<&'a [Xyz]>,
     pub drive: Option<&'a Drive>,
     pub twin: &'a Twin,
     /// Empty for a still picture.
     pub video: &'a [Point],
+}
+
+impl Run<'_> {
+    /// Says why extra sub-frames show nothing, if that is for want of wide input.
+    pub fn idle_note(&self) -> Option<&'static str> {
+        let (frame, color) = (&self.study.frame, &self.profile.color);
+        let is_idle = |s: usize| frame.plane(s).iter().all(|&code| code == 0);
+        let is_narrow =
+            color.method == Method::Exact && color.input == Space::Srgb && color.vivid == 0.0;
+        (is_narrow && frame.cells != Cells::W && !is_idle(0) && (1..frame.subframes).any(is_idle)).then_some(
+            "sRGB leaves a sub-frame dark; `--set color.vivid=1` puts it to use, and `primux tune` \
+             trades it for more white",
+        )
+    }
 }
 
 pub fn simulation_page(run: &Run) -> Result<String> {
@@ -51,9 +69,12 @@ pub fn simulation_page(run: &Run) -> Result<String> {
                 (picture(&format!("{}: {}{closed}", s + 1, shares.join(", ")), size, |i| study.pictures[s][i])?)
             }
         }
+        @if let Some(note) = run.idle_note() { p { (note) "." } }
         h2 { "Timing" }
+        @if profile.backlight.bands > 1 { p { "The emitters are those of the first band." } }
         (timing::diagram(twin.timeline(), optics, Duration::from_secs_f64(1.0 / profile.timing.frame_rate)))
         @if !run.video.is_empty() { h2 { "Over time" } div.grid { (over_time(run)) } }
+        (slow::section(run)?)
         h2 { "Colour" }
         div.grid {
             @if let Some(errors) = run.errors { (error_map(size, errors)?) }
@@ -81,10 +102,16 @@ fn figures(run: &Run, break_up: Option<f64>) -> Result<Vec<(String, String)>> {
         format!("{:.0} cd/m²", study.white),
         format!("white; the rig's peak is {:.0}", gamut::peak_white(optics)),
     ));
-    figures.push((
-        format!("{:.1}%", 100.0 * gamut::coverage(optics, study.white)),
-        "of Pointer's colours in the gamut".into(),
-    ));
+    figures.push(match optics.slow {
+        None => (
+            format!("{:.1}%", 100.0 * gamut::coverage(optics, study.white)),
+            "of Pointer's colours in the gamut".into(),
+        ),
+        Some(_) => (
+            format!("{:.1}%", 100.0 * Reach::of(run.profile)?.mean().pointer),
+            "of Pointer's colours within ΔE00 1".into(),
+        ),
+    });
     figures.push((
         format!("{:.2} W", study.watts()),
         format!("backlight; {:.2} W at its most", optics.watts(&optics.full_light)),

@@ -44,8 +44,13 @@ fn every_built_in_rig_does_no_harm_and_keeps_its_light_on_every_board_at_both_ex
         for oscillator in [Oscillator::Slowest, Oscillator::Fastest] {
             let (wake_jitter, commit_delay) =
                 (Duration::from_micros(50), Duration::from_micros(500));
-            let conditions =
-                Conditions { oscillator, wake_jitter, commit_delay, seed: seed as u64 };
+            let conditions = Conditions {
+                oscillator,
+                wake_jitter,
+                commit_delay,
+                seed: seed as u64,
+                ..Conditions::default()
+            };
             let mut bench = bench_under(&profile, conditions);
             let about = format!("{name} on {model}, {oscillator:?}");
             // A flashed TLC5947 has a test of its own below.

@@ -30,8 +30,14 @@ impl<const N: usize> Kernel for RowKernel<'_, N> {
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         match self.glass {
             Glass::Filtered { still } => self.filtered::<S>(still.as_ref(), pixels, depth, planes),
-            Glass::Filterless { luma, shared } => {
-                self.filterless::<S>(luma, shared.as_ref(), pixels, depth, planes);
+            Glass::Filterless { luma, shared, trade } => {
+                self.filterless::<S>(
+                    luma,
+                    (shared.as_ref(), trade.as_ref()),
+                    pixels,
+                    depth,
+                    planes,
+                );
             }
         }
     }
@@ -92,7 +98,7 @@ impl<const N: usize> RowKernel<'_, N> {
     fn filterless<S: Simd>(
         &self,
         luma: &[f32; MAX_SUBFRAMES],
-        shared: Option<&SharedGamut>,
+        (shared, trade): (Option<&SharedGamut>, Option<&[f32; MAX_SUBFRAMES]>),
         pixels: &[u32],
         depth: Depth,
         planes: &mut [&mut [u8]],
@@ -101,6 +107,7 @@ impl<const N: usize> RowKernel<'_, N> {
         let decoder = exact.decoder(depth);
         let mut columns = [zero; MAX_COLUMNS];
         let mut opened = [zero; MAX_PRIMARIES];
+        let trade = trade.filter(|_| N > 3).map(|trade| Trade::new(trade, &self.knot));
         let mut staged = [[zero; N]; STAGED_BLOCKS];
         for (group, blocks) in pixels.chunks(STAGED_BLOCKS * S::LANES).enumerate() {
             let staged = &mut staged[..blocks.len() / S::LANES];
@@ -115,12 +122,15 @@ impl<const N: usize> RowKernel<'_, N> {
                     shared.bring_inside(wanted, luma);
                 }
             }
+            if let Some(trade) = &trade {
+                for wanted in staged.iter_mut() {
+                    trade.make(wanted, &self.knot);
+                }
+            }
             for (i, wanted) in staged.iter().enumerate() {
                 let mut drives = self.knot.drives(wanted);
                 let [least, greatest] = extremes(&drives);
-                if shared.is_none()
-                    && greatest.max(S::Floats::from(1.0) - least).any_above(1.0 + SLACK)
-                {
+                if greatest.max(S::Floats::from(1.0) - least).any_above(1.0 + SLACK) {
                     into_range(&mut drives, [least, greatest], weighted(wanted, luma));
                 }
                 for (plane, drive) in planes.iter_mut().zip(drives) {
@@ -145,6 +155,43 @@ impl<const N: usize> Knot<N> {
             sizes = magnitudes(product(&self.steps[1], &sizes, Some(&first)));
         }
         product(&self.drives[1], &sizes, Some(&product(&self.drives[0], wanted, None)))
+    }
+}
+
+/// Moves light between the common sub-frame and the three, until the drives are well in range.
+struct Trade<const N: usize> {
+    /// What a unit of the trade does to the transmissions, and to the drives.
+    wanted: [f32; N],
+    drives: [f32; N],
+    /// From the drives' excess to the trade that takes it away.
+    gain: f32,
+}
+
+impl<const N: usize> Trade<N> {
+    fn new(trade: &[f32; MAX_SUBFRAMES], knot: &Knot<N>) -> Self {
+        let drives =
+            knot.drives[0].map(|row| row.iter().zip(trade).map(|(a, b)| a * b).sum::<f32>());
+        let gain = -1.9 / (drives.iter().map(|drive| drive * drive).sum::<f32>() + 0.05);
+        Self { wanted: std::array::from_fn(|s| trade[s]), drives, gain }
+    }
+
+    /// Some steps of gradient descent on the squares of the excess.
+    #[inline(always)]
+    fn make<F: Floats>(&self, wanted: &mut [F; N], knot: &Knot<N>) {
+        // These drives leave out the difference between the two times, so they keep a margin.
+        let (drives, mut amount) = (product(&knot.drives[0], wanted, None), F::from(0.0));
+        let margin = extremes(&drives)[1] * 0.1;
+        for _ in 0..3 {
+            let mut slope = F::from(0.0);
+            for (&drive, step) in drives.iter().zip(self.drives) {
+                let drive = amount.mul_add(step, drive);
+                slope = (drive - drive.max(margin).min(1.0)).mul_add(step, slope);
+            }
+            amount = slope.mul_add(self.gain, amount);
+        }
+        for (wanted, step) in wanted.iter_mut().zip(self.wanted) {
+            *wanted = amount.mul_add(step, *wanted);
+        }
     }
 }
 

@@ -8,7 +8,7 @@
 use std::array::from_fn;
 
 use super::kernel::{Pale, weighted};
-use crate::color::algebra::{Vector, coordinates_in, dot, least};
+use crate::color::algebra::{Vector, cross, dot, least, scaled, single};
 use crate::color::exact::kernel::SLACK;
 use crate::color::slow::{Row, SlowCells};
 use crate::frame::MAX_SUBFRAMES;
@@ -16,6 +16,10 @@ use crate::simd::{Floats, each};
 
 /// Unless told, rows share their gamut if it leaves them this much of their own saturation.
 const AFFORDABLE: f64 = 0.88;
+/// Between bands, a difference would be a sharp seam.
+const AFFORDABLE_WITH_BANDS: f64 = 0.8;
+/// The share of a lack that is made up by the colour that is lacking, which the eye minds least.
+const LACK: f32 = 0.4;
 
 /// A face is `Σ face[j] × t[s + j]`, for each s: much like a drive, and in range inside the gamut.
 #[derive(Debug, Clone, Copy)]
@@ -28,9 +32,9 @@ impl SharedGamut {
     /// `None` if it is not `wanted`, or by default if it would cost too much.
     pub fn new(cells: &SlowCells, wanted: Option<bool>) -> Option<Self> {
         let faces =
-            |open: f64| cells.rows(64).map(|row| face(&row, open)).collect::<Option<Vec<_>>>();
+            |open: f64| cells.rows(64).map(|row| faces(&row, open)).collect::<Option<Vec<_>>>();
         let (floors, roofs) = (faces(1.0)?, faces(0.0)?);
-        // Just off a secondary colour on either side, where the turned cones cut deepest.
+        // Just off a primary on either side, where the turned cones cut deepest.
         let probes = [[0.0, 1.0, 0.1], [0.0, 0.1, 1.0]];
         let tightest = |faces: &[Vector]| {
             probes.map(|probe| {
@@ -40,18 +44,16 @@ impl SharedGamut {
                 faces.iter().copied().min_by(by_room).unwrap_or([1.0, 0.0, 0.0])
             })
         };
-        let shared = tightest(&floors);
-        let reach = |faces: &[Vector]| {
+        let shared = tightest(floors.as_flattened());
+        let reach = |faces: &[Vector; 2]| {
             let of = |probe| faces.iter().map(|&face| saturation(face, probe)).fold(1.0, f64::min);
             probes.map(of).iter().sum::<f64>()
         };
-        let own = floors.iter().map(|&face| reach(&[face])).sum::<f64>() / floors.len() as f64;
-        let single = |faces: [Vector; 2]| faces.map(crate::color::algebra::single);
-        if std::env::var("DBG").is_ok() {
-            eprintln!("ratio {}", reach(&shared) / own);
-        }
-        (wanted.unwrap_or(reach(&shared) >= AFFORDABLE * own))
-            .then(|| Self { floors: single(shared), roofs: single(tightest(&roofs)) })
+        let own = floors.iter().map(reach).sum::<f64>() / floors.len() as f64;
+        let affordable = if cells.bands > 1 { AFFORDABLE_WITH_BANDS } else { AFFORDABLE };
+        let gamut =
+            Self { floors: shared.map(single), roofs: tightest(roofs.as_flattened()).map(single) };
+        wanted.unwrap_or(reach(&shared) >= affordable * own).then_some(gamut)
     }
 
     /// Changes only what lies outside. `N` is 3.
@@ -68,7 +70,6 @@ impl SharedGamut {
         if !high.max(F::from(1.0) - F::least(low)).any_above(1.0 + SLACK) {
             return;
         }
-        // Most of a lack is made up by the colour that is lacking, which the eye minds least.
         let t = each!(s in 3 => low[s].min(0.0).mul_add(-LACK, t[s]));
         let low =
             F::least(each!(s in 3 => at(&self.floors[0], t, s).min(at(&self.floors[1], t, s))));
@@ -76,7 +77,6 @@ impl SharedGamut {
         each!(s in 3 => wanted[s % N] = pale.apply(t[s]));
     }
 }
-const LACK: f32 = 0.4;
 
 #[inline(always)]
 fn at<F: Floats>(face: &[f32; 3], t: [F; 3], s: usize) -> F {
@@ -90,20 +90,27 @@ fn saturation(face: Vector, colour: Vector) -> f64 {
     mean / (mean - lowest).max(1e-9)
 }
 
-/// The row's floor if `open` is 1, and its roof if 0: the three-sided cone inside its own, which
-/// has six sides when the time constants differ. `None` for a row with no modulation.
-fn face(row: &Row, open: f64) -> Option<Vector> {
+/// The row's floor if `open` is 1, and its roof if 0. With unequal time constants the cone has six
+/// sides, so it takes two faces. `None` for a row with no modulation.
+fn faces(row: &Row, open: f64) -> Option<[Vector; 2]> {
     // How far the row moves from the corner, for the sub-frames that are driven away from it.
-    let moved = |driven: [bool; 3]| -> Vector {
-        let shown = row.shown(&from_fn(|s| if driven[s % 3] { open } else { 1.0 - open }));
+    let moved = |driven: [u8; 3]| -> Vector {
+        let shown = row.shown(&from_fn(|s| if driven[s % 3] == 1 { open } else { 1.0 - open }));
         from_fn(|s| (shown[s] - (1.0 - open)).abs())
     };
-    let (one, two) = (moved([true, false, false]), moved([false, true, true]));
-    let amounts = coordinates_in(from_fn(|k| from_fn(|s| one[(s + 3 - k) % 3])))?;
-    let planes = amounts.map(|plane| plane.map(|v| v / plane.iter().sum::<f64>()));
-    // If two driven sub-frames fall short of the first's plane, the planes move in to meet them.
-    let short = dot(planes[0], two).max(0.0) / two.iter().sum::<f64>();
+    let [second, both, third] = [[0, 1, 0], [0, 1, 1], [0, 0, 1]].map(moved);
+    let through = |a: Vector, b: Vector| {
+        let normal = cross(a, b);
+        let total: f64 = normal.iter().sum();
+        (total.abs() > 1e-6).then(|| scaled(normal, 1.0 / total))
+    };
+    let flat = through(second, third)?;
+    let faces = match dot(flat, both) / both.iter().sum::<f64>() {
+        ..0.0 => [through(second, both)?, through(both, third)?],
+        // A side that is dented is replaced by a flat one through the dent.
+        dent => [flat.map(|v| (v - dent) / (1.0 - 3.0 * dent)); 2],
+    };
     // The last rows may show each drive a sub-frame late. Face s is the one that guards flash s.
-    let plane = planes.into_iter().max_by(|a, b| a[0].total_cmp(&b[0]))?;
-    Some(plane.map(|v| (v - short) / (1.0 - 3.0 * short)))
+    let turn = (0..3).max_by(|&a, &b| flat[a].total_cmp(&flat[b]))?;
+    Some(faces.map(|face| from_fn(|j| face[(j + turn) % 3])))
 }
