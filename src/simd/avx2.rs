@@ -3,8 +3,9 @@
 //! Floats are in pixel order. Packing works within each half of a register, so bytes hold the
 //! pixels in fours: 0, 8, 16, 24 in the low half and 4, 12, 20, 28 in the high one.
 
-use std::arch::x86_64::*;
+mod intrinsics;
 
+use self::intrinsics::*;
 use super::registers::{look_up_each, read, write};
 use super::{Bytes, Floats, Halves, Job, Simd};
 
@@ -56,22 +57,22 @@ impl Simd for Avx2 {
     fn word_pairs(pixels: &[u32]) -> [Self::Words; 2] {
         // Loading by halves spares a shuffle across them, and those are the slow ones.
         let fours: [__m128; 16] = read(pixels);
-        bytemuck::cast(vector!({
+        bytemuck::cast({
             let early = each!(i in 4 => _mm256_set_m128(fours[4 * i + 2], fours[4 * i]));
             let late = each!(i in 4 => _mm256_set_m128(fours[4 * i + 3], fours[4 * i + 1]));
             [
                 each!(i in 4 => _mm256_shuffle_ps::<0x88>(early[i], late[i])),
                 each!(i in 4 => _mm256_shuffle_ps::<0xdd>(early[i], late[i])),
             ]
-        }))
+        })
     }
 
     #[inline(always)]
     fn field(words: Self::Words, shift: u32, mask: u32) -> F32x32 {
-        F32x32(vector!(each!(i in 4 => {
+        F32x32(each!(i in 4 => {
             let low = _mm256_srlv_epi32(words[i], _mm256_set1_epi32(shift as i32));
             _mm256_cvtepi32_ps(_mm256_and_si256(low, _mm256_set1_epi32(mask as i32)))
-        })))
+        }))
     }
 
     #[inline(always)]
@@ -82,50 +83,50 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn byte_pairs(pixels: &[u32]) -> ([U8x32; 3], [F32x32; 2]) {
         let both @ [left, right] = Self::word_pairs(pixels);
-        let mean = deinterleave(vector!(each!(i in 4 => _mm256_avg_epu8(left[i], right[i]))));
-        let luma = vector!(each!(k in 2 => F32x32(each!(i in 4 => {
+        let mean = deinterleave(each!(i in 4 => _mm256_avg_epu8(left[i], right[i])));
+        let luma = each!(k in 2 => F32x32(each!(i in 4 => {
             let halves = _mm256_maddubs_epi16(both[k][i], _mm256_set1_epi32(0x03_06_01));
             _mm256_cvtepi32_ps(_mm256_madd_epi16(halves, _mm256_set1_epi16(1)))
-        }))));
+        })));
         (mean, luma)
     }
 
     #[inline(always)]
     fn floats(I16x32([a, b]): I16x32) -> F32x32 {
-        F32x32(vector!({
+        F32x32({
             let zero = _mm256_setzero_si256();
             let low = [_mm256_unpacklo_epi16(a, zero), _mm256_unpacklo_epi16(b, zero)];
             let high = [_mm256_unpackhi_epi16(a, zero), _mm256_unpackhi_epi16(b, zero)];
             each!(i in 4 => _mm256_cvtepi32_ps([low, high][i % 2][i / 2]))
-        }))
+        })
     }
 
     #[inline(always)]
     fn round(floats: F32x32) -> I16x32 {
-        I16x32(vector!({
+        I16x32({
             let words = each!(i in 4 => _mm256_cvtps_epi32(floats.0[i]));
             each!(i in 2 => _mm256_packs_epi32(words[2 * i], words[2 * i + 1]))
-        }))
+        })
     }
 
     #[inline(always)]
     fn float_bits(floats: F32x32, scale: f32) -> I16x32 {
         // Some processors take over a hundred cycles to make a denormal.
         let floats = floats.mul_add(scale, f32::MIN_POSITIVE * 64.0);
-        I16x32(vector!({
+        I16x32({
             let words = each!(i in 4 => _mm256_srai_epi32::<12>(_mm256_castps_si256(floats.0[i])));
             each!(i in 2 => _mm256_packus_epi32(words[2 * i], words[2 * i + 1]))
-        }))
+        })
     }
 
     #[inline(always)]
     fn narrow(halves: I16x32) -> U8x32 {
-        U8x32([vector!(_mm256_packus_epi16(halves.0[0], halves.0[1]))])
+        U8x32([_mm256_packus_epi16(halves.0[0], halves.0[1])])
     }
 
     #[inline(always)]
     fn join(U8x32([low]): U8x32, U8x32([high]): U8x32) -> I16x32 {
-        I16x32(vector!([_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high)]))
+        I16x32([_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high)])
     }
 
     #[inline(always)]
@@ -136,18 +137,18 @@ impl Simd for Avx2 {
         sums: &mut [[F32x32; 4]],
     ) {
         let last = table.len().checked_sub(sums.len()).expect("a table has rows") as i32;
-        let bytes: [[[u32; 8]; 3]; 4] = bytemuck::cast(vector!(each!(i in 4 => each!(k in 3 => {
+        let bytes: [[[u32; 8]; 3]; 4] = bytemuck::cast(each!(i in 4 => each!(k in 3 => {
             let row = _mm256_min_epu32(_mm256_cvttps_epi32(rows[k].0[i]), _mm256_set1_epi32(last));
             _mm256_slli_epi32::<4>(row)
-        }))));
+        })));
         // Through memory: a load is cheaper than taking a lane out of a register.
         for (i, bytes) in std::hint::black_box(&bytes).iter().enumerate() {
-            let weights = vector!(each!(p in 4 => each!(k in 3 => {
+            let weights = each!(p in 4 => each!(k in 3 => {
                 _mm256_permutevar_ps(weights[k].0[i], _mm256_set1_epi32(p as i32))
-            })));
+            }));
             for (step, sum) in sums.iter_mut().enumerate() {
                 let start = table[step..].as_ptr().cast::<f32>();
-                // SAFETY: every run was just made to end within the table. The rest is as in `vector!`.
+                // SAFETY: every run was just made to end within the table.
                 let pixels = unsafe {
                     each!(p in 4 => {
                         let [a, b, c] = each!(k in 3 => _mm256_loadu2_m128(
@@ -167,7 +168,7 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn store_1(out: &mut [u8], U8x32([cell]): U8x32) {
         let in_order = read(&[0, 4, 1, 5, 2, 6, 3, 7]);
-        write(out, vector!(_mm256_permutevar8x32_epi32(cell, in_order)));
+        write(out, _mm256_permutevar8x32_epi32(cell, in_order));
     }
 
     #[inline(always)]
@@ -181,7 +182,7 @@ impl Simd for Avx2 {
             [5, 6, 0, 0, 0, 1, 2, 4],
             [0, 0, 0, 1, 2, 4, 5, 6],
         ];
-        let packed = vector!({
+        let packed = {
             let [a, b, c, d] = each!(i in 4 => {
                 _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(pixels[i], threes), read(&TURNS[i]))
             });
@@ -190,7 +191,7 @@ impl Simd for Avx2 {
                 _mm256_blend_epi32::<0xf0>(b, c),
                 _mm256_blend_epi32::<0xfc>(c, d),
             ]
-        });
+        };
         write(out, packed);
     }
 
@@ -202,16 +203,14 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn fetch_ahead(out: &[u8]) {
         let later = out.as_ptr().wrapping_add(2048);
-        vector!(
-            each!(line in 2 => _mm_prefetch::<_MM_HINT_T0>(later.wrapping_add(64 * line).cast()))
-        );
+        each!(line in 2 => _mm_prefetch::<_MM_HINT_T0>(later.wrapping_add(64 * line).cast()));
     }
 }
 
 #[inline(always)]
 fn deinterleave(words: [__m256i; 4]) -> [U8x32; 3] {
     let by_channel = in_both_halves(&[2, 6, 10, 14, 1, 5, 9, 13, 0, 4, 8, 12, 3, 7, 11, 15]);
-    let fours = vector!(each!(i in 4 => _mm256_shuffle_epi8(words[i], by_channel)));
+    let fours = each!(i in 4 => _mm256_shuffle_epi8(words[i], by_channel));
     let channels = transpose(bytemuck::cast(fours));
     each!(c in 3 => U8x32(bytemuck::cast(channels[c])))
 }
@@ -219,18 +218,18 @@ fn deinterleave(words: [__m256i; 4]) -> [U8x32; 3] {
 #[inline(always)]
 fn interleave([a, b, c, d]: [U8x32; 4]) -> [__m256i; 4] {
     let (I16x32(low), I16x32(high)) = (Avx2::join(a, b), Avx2::join(c, d));
-    vector!([
+    [
         _mm256_unpacklo_epi16(low[0], high[0]),
         _mm256_unpackhi_epi16(low[0], high[0]),
         _mm256_unpacklo_epi16(low[1], high[1]),
         _mm256_unpackhi_epi16(low[1], high[1]),
-    ])
+    ]
 }
 
 /// Transposes the 4×4 words in each half.
 #[inline(always)]
 fn transpose([a, b, c, d]: [__m256; 4]) -> [__m256; 4] {
-    vector!({
+    {
         let low = [_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d)];
         let high = [_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d)];
         [
@@ -239,13 +238,13 @@ fn transpose([a, b, c, d]: [__m256; 4]) -> [__m256; 4] {
             _mm256_shuffle_ps::<0x44>(high[0], high[1]),
             _mm256_shuffle_ps::<0xee>(high[0], high[1]),
         ]
-    })
+    }
 }
 
 #[inline(always)]
 fn in_both_halves(bytes: &[u8; 16]) -> __m256i {
     let half = read(bytes);
-    vector!(_mm256_broadcastsi128_si256(half))
+    _mm256_broadcastsi128_si256(half)
 }
 
 impl Floats for F32x32 {
@@ -264,34 +263,34 @@ impl Floats for F32x32 {
     #[inline(always)]
     fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self {
         let (factor, term): (Self, Self) = (factor.into(), term.into());
-        Self(vector!(each!(i in 4 => _mm256_fmadd_ps(self.0[i], factor.0[i], term.0[i]))))
+        Self(each!(i in 4 => _mm256_fmadd_ps(self.0[i], factor.0[i], term.0[i])))
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self(vector!(each!(i in 4 => _mm256_sqrt_ps(self.0[i]))))
+        Self(each!(i in 4 => _mm256_sqrt_ps(self.0[i])))
     }
 
     #[inline(always)]
     fn floor(self) -> Self {
-        Self(vector!(each!(i in 4 => _mm256_floor_ps(self.0[i]))))
+        Self(each!(i in 4 => _mm256_floor_ps(self.0[i])))
     }
 
     #[inline(always)]
     fn if_below(self, other: impl Into<Self>, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
         let [other, yes, no]: [Self; 3] = [other.into(), yes.into(), no.into()];
-        Self(vector!(each!(i in 4 => {
+        Self(each!(i in 4 => {
             _mm256_blendv_ps(no.0[i], yes.0[i], _mm256_cmp_ps::<_CMP_LT_OQ>(self.0[i], other.0[i]))
-        })))
+        }))
     }
 
     #[inline(always)]
     fn any_above(self, limit: f32) -> bool {
         let [a, b, c, d] = self.0;
-        vector!({
+        {
             let most = _mm256_max_ps(_mm256_max_ps(a, b), _mm256_max_ps(c, d));
             _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_GT_OQ>(most, _mm256_set1_ps(limit))) != 0
-        })
+        }
     }
 }
 
@@ -301,12 +300,12 @@ impl Halves for I16x32 {
 
     #[inline(always)]
     fn shift_left<const BITS: i32>(self) -> Self {
-        Self(vector!(each!(i in 2 => _mm256_slli_epi16::<BITS>(self.0[i]))))
+        Self(each!(i in 2 => _mm256_slli_epi16::<BITS>(self.0[i])))
     }
 
     #[inline(always)]
     fn shift_right<const BITS: i32>(self) -> Self {
-        Self(vector!(each!(i in 2 => _mm256_srli_epi16::<BITS>(self.0[i]))))
+        Self(each!(i in 2 => _mm256_srli_epi16::<BITS>(self.0[i])))
     }
 
     #[inline(always)]
@@ -322,6 +321,6 @@ impl Bytes for U8x32 {
     #[inline(always)]
     fn look_up(self, table: &[u8; 16]) -> Self {
         let table = in_both_halves(table);
-        Self([vector!(_mm256_shuffle_epi8(table, self.0[0]))])
+        Self([_mm256_shuffle_epi8(table, self.0[0])])
     }
 }

@@ -1,8 +1,10 @@
 //! NEON on aarch64: blocks of 16 pixels, in pixel order at every width.
 
-use std::arch::aarch64::*;
+mod intrinsics;
+
 use std::arch::asm;
 
+use self::intrinsics::*;
 use super::registers::{look_up_each, read, write};
 use super::{Bytes, Floats, Halves, Job, Simd};
 
@@ -39,18 +41,18 @@ impl Simd for Neon {
     #[inline(always)]
     fn word_pairs(pixels: &[u32]) -> [Self::Words; 2] {
         let words: [uint32x4_t; 8] = read(pixels);
-        vector!([
+        [
             each!(i in 4 => vuzp1q_u32(words[2 * i], words[2 * i + 1])),
             each!(i in 4 => vuzp2q_u32(words[2 * i], words[2 * i + 1])),
-        ])
+        ]
     }
 
     #[inline(always)]
     fn field(words: Self::Words, shift: u32, mask: u32) -> F32x16 {
-        F32x16(vector!(each!(i in 4 => {
+        F32x16(each!(i in 4 => {
             let low = vshlq_u32(words[i], vdupq_n_s32(-(shift as i32)));
             vcvtq_f32_u32(vandq_u32(low, vdupq_n_u32(mask)))
-        })))
+        }))
     }
 
     /// In assembly, because `vld4q_u8` becomes a long run of shuffles when one result is unused.
@@ -72,7 +74,7 @@ impl Simd for Neon {
     #[inline(always)]
     fn byte_pairs(pixels: &[u32]) -> ([U8x16; 3], [F32x16; 2]) {
         let [early, late] = each!(i in 2 => Self::byte_channels(&pixels[16 * i..]));
-        vector!({
+        {
             let left = each!(c in 3 => vuzp1q_u8(early[c].0[0], late[c].0[0]));
             let right = each!(c in 3 => vuzp2q_u8(early[c].0[0], late[c].0[0]));
             let luma = each!(k in 2 => {
@@ -83,47 +85,47 @@ impl Simd for Neon {
                 Self::floats(I16x16(bytemuck::cast([low, high])))
             });
             (each!(c in 3 => U8x16([vrhaddq_u8(left[c], right[c])])), luma)
-        })
+        }
     }
 
     #[inline(always)]
     fn floats(halves: I16x16) -> F32x16 {
         let [a, b]: [uint16x8_t; 2] = bytemuck::cast(halves.0);
-        F32x16(vector!({
+        F32x16({
             let low = [vmovl_u16(vget_low_u16(a)), vmovl_u16(vget_low_u16(b))];
             let high = [vmovl_high_u16(a), vmovl_high_u16(b)];
             each!(i in 4 => vcvtq_f32_u32([low, high][i % 2][i / 2]))
-        }))
+        })
     }
 
     #[inline(always)]
     fn round(floats: F32x16) -> I16x16 {
-        I16x16(vector!({
+        I16x16({
             let words = each!(i in 4 => vcvtnq_s32_f32(floats.0[i]));
             each!(i in 2 => vqmovn_high_s32(vqmovn_s32(words[2 * i]), words[2 * i + 1]))
-        }))
+        })
     }
 
     #[inline(always)]
     fn float_bits(floats: F32x16, scale: f32) -> I16x16 {
         let floats = floats * scale;
-        I16x16(vector!({
+        I16x16({
             let words = each!(i in 4 => vreinterpretq_s32_f32(floats.0[i]));
             each!(i in 2 => {
                 let low = vqshrun_n_s32::<12>(words[2 * i]);
                 vreinterpretq_s16_u16(vqshrun_high_n_s32::<12>(low, words[2 * i + 1]))
             })
-        }))
+        })
     }
 
     #[inline(always)]
     fn narrow(halves: I16x16) -> U8x16 {
-        U8x16([vector!(vqmovun_high_s16(vqmovun_s16(halves.0[0]), halves.0[1]))])
+        U8x16([vqmovun_high_s16(vqmovun_s16(halves.0[0]), halves.0[1])])
     }
 
     #[inline(always)]
     fn join(U8x16([low]): U8x16, U8x16([high]): U8x16) -> I16x16 {
-        I16x16(bytemuck::cast(vector!([vzip1q_u8(low, high), vzip2q_u8(low, high)])))
+        I16x16(bytemuck::cast([vzip1q_u8(low, high), vzip2q_u8(low, high)]))
     }
 
     #[inline(always)]
@@ -135,15 +137,15 @@ impl Simd for Neon {
     ) {
         let last = table.len().checked_sub(sums.len()).expect("a table has rows") as u32;
         for i in 0..4 {
-            let bytes: [[u32; 4]; 3] = bytemuck::cast(vector!(each!(k in 3 => {
+            let bytes: [[u32; 4]; 3] = bytemuck::cast(each!(k in 3 => {
                 vshlq_n_u32::<4>(vminq_u32(vcvtq_u32_f32(rows[k].0[i]), vdupq_n_u32(last)))
-            })));
+            }));
             // Through memory: a load is cheaper than taking a lane out of a register.
             let bytes = *std::hint::black_box(&bytes);
             let weight: [[f32; 4]; 3] = bytemuck::cast(each!(k in 3 => weights[k].0[i]));
             for (step, sum) in sums.iter_mut().enumerate() {
                 let start = table[step..].as_ptr().cast::<f32>();
-                // SAFETY: every run was just made to end within the table. The rest is as in `vector!`.
+                // SAFETY: every run was just made to end within the table.
                 let pixels = unsafe {
                     each!(p in 4 => {
                         let [a, b, c] = each!(k in 3 => vld1q_f32(start.byte_add(bytes[k][p] as usize)));
@@ -178,7 +180,7 @@ impl Simd for Neon {
 /// A perfect shuffle of 16 floats. Twice over, it transposes them.
 #[inline(always)]
 fn zip([a, b, c, d]: [float32x4_t; 4]) -> [float32x4_t; 4] {
-    vector!([vzip1q_f32(a, c), vzip2q_f32(a, c), vzip1q_f32(b, d), vzip2q_f32(b, d)])
+    [vzip1q_f32(a, c), vzip2q_f32(a, c), vzip1q_f32(b, d), vzip2q_f32(b, d)]
 }
 
 impl Floats for F32x16 {
@@ -197,31 +199,31 @@ impl Floats for F32x16 {
     #[inline(always)]
     fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self {
         let (factor, term): (Self, Self) = (factor.into(), term.into());
-        Self(vector!(each!(i in 4 => vfmaq_f32(term.0[i], self.0[i], factor.0[i]))))
+        Self(each!(i in 4 => vfmaq_f32(term.0[i], self.0[i], factor.0[i])))
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self(vector!(each!(i in 4 => vsqrtq_f32(self.0[i]))))
+        Self(each!(i in 4 => vsqrtq_f32(self.0[i])))
     }
 
     #[inline(always)]
     fn floor(self) -> Self {
-        Self(vector!(each!(i in 4 => vrndmq_f32(self.0[i]))))
+        Self(each!(i in 4 => vrndmq_f32(self.0[i])))
     }
 
     #[inline(always)]
     fn if_below(self, other: impl Into<Self>, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
         let [other, yes, no]: [Self; 3] = [other.into(), yes.into(), no.into()];
-        Self(vector!(each!(i in 4 => {
+        Self(each!(i in 4 => {
             vbslq_f32(vcltq_f32(self.0[i], other.0[i]), yes.0[i], no.0[i])
-        })))
+        }))
     }
 
     #[inline(always)]
     fn any_above(self, limit: f32) -> bool {
         let [a, b, c, d] = self.0;
-        vector!(vmaxvq_f32(vmaxq_f32(vmaxq_f32(a, b), vmaxq_f32(c, d)))) > limit
+        vmaxvq_f32(vmaxq_f32(vmaxq_f32(a, b), vmaxq_f32(c, d))) > limit
     }
 }
 
@@ -231,14 +233,14 @@ impl Halves for I16x16 {
 
     #[inline(always)]
     fn shift_left<const BITS: i32>(self) -> Self {
-        Self(vector!(each!(i in 2 => vshlq_n_s16::<BITS>(self.0[i]))))
+        Self(each!(i in 2 => vshlq_n_s16::<BITS>(self.0[i])))
     }
 
     #[inline(always)]
     fn shift_right<const BITS: i32>(self) -> Self {
-        Self(vector!(each!(i in 2 => {
+        Self(each!(i in 2 => {
             vreinterpretq_s16_u16(vshrq_n_u16::<BITS>(vreinterpretq_u16_s16(self.0[i])))
-        })))
+        }))
     }
 
     #[inline(always)]
@@ -253,6 +255,6 @@ impl Bytes for U8x16 {
     #[inline(always)]
     fn look_up(self, table: &[u8; 16]) -> Self {
         let table = read(table);
-        Self([vector!(vqtbl1q_u8(table, self.0[0]))])
+        Self([vqtbl1q_u8(table, self.0[0])])
     }
 }

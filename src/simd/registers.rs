@@ -2,13 +2,21 @@
 
 use bytemuck::Pod;
 
-/// Calls intrinsics that touch no memory.
-macro_rules! vector {
-    ($value:expr) => {
-        // SAFETY: these need only their instruction set. A back end's types are private to it, and
-        // reach a job only through its entry point, which runs only where the set is present.
-        unsafe { $value }
-    };
+/// Safe functions for intrinsics that touch no memory, with the intrinsics' names and signatures.
+/// The compiler refuses one that needs anything more than the instruction set `$features`.
+macro_rules! intrinsics {
+    ($arch:ident, $features:literal: $($name:ident $(<$constant:ident>)? ($($arg:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
+        #[inline(always)]
+        pub(super) fn $name $(<const $constant: i32>)? ($($arg: $type),*) $(-> $result)? {
+            #[target_feature(enable = $features)]
+            fn _is_safe $(<const $constant: i32>)? ($($arg: $type),*) $(-> $result)? {
+                std::arch::$arch::$name $(::<$constant>)? ($($arg),*)
+            }
+            // SAFETY: `_is_safe` compiles, so only the instruction set is needed. These are private
+            // to a back end, whose code is reached only through an entry point that has checked it.
+            unsafe { std::arch::$arch::$name $(::<$constant>)? ($($arg),*) }
+        }
+    )*};
 }
 
 /// Methods of a tuple struct of `$count` registers that are one intrinsic on each register.
@@ -17,7 +25,7 @@ macro_rules! lanewise {
         #[inline(always)]
         fn $method(self, other: impl Into<Self>) -> Self {
             let other: Self = other.into();
-            Self(vector!(each!(i in $count => $intrinsic(self.0[i], other.0[i]))))
+            Self(each!(i in $count => $intrinsic(self.0[i], other.0[i])))
         }
     )*};
 }
@@ -30,7 +38,7 @@ macro_rules! operators {
             #[inline(always)]
             fn $method(self, other: T) -> Self {
                 let other: Self = other.into();
-                Self(vector!(each!(i in 4 => $intrinsic(self.0[i], other.0[i]))))
+                Self(each!(i in 4 => $intrinsic(self.0[i], other.0[i])))
             }
         }
     )*};
@@ -42,7 +50,7 @@ macro_rules! splat {
         impl From<$lane> for $block {
             #[inline(always)]
             fn from(value: $lane) -> Self {
-                Self([vector!($intrinsic(value as _)); $count])
+                Self([$intrinsic(value as _); $count])
             }
         }
     )*};

@@ -1,0 +1,73 @@
+//! The intrinsics that this back end uses on registers alone. Each shadows the standard library's.
+
+pub(super) use std::arch::aarch64::*;
+
+intrinsics! {
+    aarch64, "neon":
+    vaddq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
+    vaddq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
+    vaddq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vaddw_high_u8(a: uint16x8_t, b: uint8x16_t) -> uint16x8_t;
+    vaddw_u8(a: uint16x8_t, b: uint8x8_t) -> uint16x8_t;
+    vandq_u32(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t;
+    vbslq_f32(a: uint32x4_t, b: float32x4_t, c: float32x4_t) -> float32x4_t;
+    vcltq_f32(a: float32x4_t, b: float32x4_t) -> uint32x4_t;
+    vcvtnq_s32_f32(a: float32x4_t) -> int32x4_t;
+    vcvtq_f32_u32(a: uint32x4_t) -> float32x4_t;
+    vcvtq_u32_f32(a: float32x4_t) -> uint32x4_t;
+    vdivq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
+    vdupq_n_f32(value: f32) -> float32x4_t;
+    vdupq_n_s16(value: i16) -> int16x8_t;
+    vdupq_n_s32(value: i32) -> int32x4_t;
+    vdupq_n_u32(value: u32) -> uint32x4_t;
+    vdupq_n_u8(value: u8) -> uint8x16_t;
+    vfmaq_f32(a: float32x4_t, b: float32x4_t, c: float32x4_t) -> float32x4_t;
+    vfmaq_n_f32(a: float32x4_t, b: float32x4_t, c: f32) -> float32x4_t;
+    vget_low_u16(a: uint16x8_t) -> uint16x4_t;
+    vget_low_u8(a: uint8x16_t) -> uint8x8_t;
+    vmaxq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
+    vmaxq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
+    vmaxq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vmaxvq_f32(a: float32x4_t) -> f32;
+    vminq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
+    vminq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
+    vminq_u32(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t;
+    vminq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vmlal_high_u8(a: uint16x8_t, b: uint8x16_t, c: uint8x16_t) -> uint16x8_t;
+    vmlal_u8(a: uint16x8_t, b: uint8x8_t, c: uint8x8_t) -> uint16x8_t;
+    vmovl_high_u16(a: uint16x8_t) -> uint32x4_t;
+    vmovl_u16(a: uint16x4_t) -> uint32x4_t;
+    vmull_high_u8(a: uint8x16_t, b: uint8x16_t) -> uint16x8_t;
+    vmull_u8(a: uint8x8_t, b: uint8x8_t) -> uint16x8_t;
+    vmulq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
+    vmulq_n_f32(a: float32x4_t, b: f32) -> float32x4_t;
+    vqmovn_high_s32(a: int16x4_t, b: int32x4_t) -> int16x8_t;
+    vqmovn_s32(a: int32x4_t) -> int16x4_t;
+    vqmovun_high_s16(a: uint8x8_t, b: int16x8_t) -> uint8x16_t;
+    vqmovun_s16(a: int16x8_t) -> uint8x8_t;
+    vqrdmulhq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
+    vqshrun_high_n_s32<N>(a: uint16x4_t, b: int32x4_t) -> uint16x8_t;
+    vqshrun_n_s32<N>(a: int32x4_t) -> uint16x4_t;
+    vqsubq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vqtbl1q_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vreinterpretq_s16_u16(a: uint16x8_t) -> int16x8_t;
+    vreinterpretq_s32_f32(a: float32x4_t) -> int32x4_t;
+    vreinterpretq_u16_s16(a: int16x8_t) -> uint16x8_t;
+    vrhaddq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vrndmq_f32(a: float32x4_t) -> float32x4_t;
+    vshlq_n_s16<N>(a: int16x8_t) -> int16x8_t;
+    vshlq_n_u32<N>(a: uint32x4_t) -> uint32x4_t;
+    vshlq_u32(a: uint32x4_t, b: int32x4_t) -> uint32x4_t;
+    vshrq_n_u16<N>(a: uint16x8_t) -> uint16x8_t;
+    vsqrtq_f32(a: float32x4_t) -> float32x4_t;
+    vsubq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
+    vsubq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
+    vuzp1q_u32(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t;
+    vuzp1q_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vuzp2q_u32(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t;
+    vuzp2q_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vzip1q_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
+    vzip1q_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vzip2q_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
+    vzip2q_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+}
