@@ -3,5 +3,6 @@ mod dark;
 mod exchange;
 mod fixture;
 mod process;
+mod released;
 mod socket;
 mod sources;

@@ -69,6 +69,23 @@ fn sigrok_reads_the_bytes_that_were_sent() {
 }
 
 /// Loads `page` in a frame of `width`, and gives what `probe` says of its document `d`.
+#[test]
+#[ignore = "needs python3-numpy"]
+fn numpy_reads_the_cells() {
+    let folder = tempfile::tempdir().unwrap();
+    stdout(
+        folder.path(),
+        "convert --pattern red -p st7789 --set panel.width=5 --set panel.height=3 -o .",
+    );
+    let script = "import numpy; a = numpy.load('cells.npy'); print(a.dtype, a.shape, a[0, 2, 4])";
+    let said =
+        Command::new("/usr/bin/python3").args(["-c", script]).current_dir(folder.path()).output();
+    assert_eq!(
+        String::from_utf8_lossy(&said.unwrap().stdout),
+        "uint8 (1, 3, 5, 3) [255   0   0]\n"
+    );
+}
+
 fn in_chromium(page: &Path, width: u32, probe: &str) -> String {
     let folder = page.parent().unwrap();
     let name = page.file_name().unwrap().to_str().unwrap();
