@@ -10,6 +10,7 @@ mod format;
 mod geometry;
 mod kms;
 mod layer;
+mod linear;
 mod pace;
 mod pattern;
 mod raw;

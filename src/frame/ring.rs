@@ -3,11 +3,14 @@
 //! Their formats are in docs/frame-ring.md. Other programs can write to them, so nothing that is
 //! read from them is trusted, and every size is our own.
 
+mod doorbell;
 mod mapping;
 mod pictures;
+mod producer;
 mod subframes;
 
-pub use pictures::PictureRing;
+pub use pictures::{Advice, PictureRing};
+pub use producer::Producer;
 pub use subframes::SubframeRing;
 
 const VERSION: u32 = 1;
@@ -16,6 +19,18 @@ const PAGE: usize = 4096;
 const SLOTS: usize = 3;
 /// Where the word that names the newest frame lies: its number × 4 + its slot, or 0 for none.
 const LATEST: usize = 64;
+
+/// Where the service puts the value of `latest` whose slot it is reading.
+const HELD: usize = 128;
+/// Where the service puts its [`Advice`].
+const ADVICE: usize = 192;
+/// Where the records of changed rows begin: a frame's number, its first row, and one past its last.
+const DAMAGE: usize = 256;
+const DAMAGE_RECORDS: u32 = 64;
+
+fn damage_record(number: u32) -> [usize; 3] {
+    [0, 4, 8].map(|field| DAMAGE + 16 * (number % DAMAGE_RECORDS) as usize + field)
+}
 
 /// The part of a header that never changes: what both rings have, then `more`.
 fn header(magic: &[u8; 8], slot_bytes: usize, more: &[usize]) -> Vec<u8> {

@@ -72,6 +72,17 @@ impl Compositor {
         self.compose(&[Layer::whole(surface)])
     }
 
+    /// Takes a new frame that is one layer. If that lies where the last frame's did, only `rows` of
+    /// its surface have changed.
+    pub fn show_layer(&mut self, layer: Layer, rows: Range<usize>) -> Update {
+        self.wake();
+        let in_place = self.started && self.layer_count == 1;
+        let painter = self.painters.first().filter(|_| in_place);
+        let lines = painter.and_then(|painter| painter.lines_showing(&layer, &self.geometry, rows));
+        self.paint(&[layer], false, lines.unwrap_or(0..usize::MAX))
+            .map_or(Update::Unchanged, Update::Changed)
+    }
+
     /// Takes a frame of `layers`, bottom first, over black.
     pub fn compose(&mut self, layers: &[Layer]) -> Update {
         if self.is_still() {
@@ -82,7 +93,7 @@ impl Compositor {
             self.wake();
         }
         let settling = self.stillness.is_settling();
-        let Some(rows) = self.paint(layers, settling) else {
+        let Some(rows) = self.paint(layers, settling, 0..usize::MAX) else {
             self.stillness.count_unchanged();
             if settling {
                 let watched: usize =
@@ -102,22 +113,28 @@ impl Compositor {
             && pairs.all(|(painter, layer)| painter.still_shows(layer, first, stride))
     }
 
-    /// Returns the rows of the delivered picture that changed.
-    fn paint(&mut self, layers: &[Layer], fingerprint: bool) -> Option<Range<usize>> {
+    /// Paints `lines` of the canvas, and returns the rows of the delivered picture that changed.
+    fn paint(
+        &mut self,
+        layers: &[Layer],
+        fingerprint: bool,
+        lines: Range<usize>,
+    ) -> Option<Range<usize>> {
         let deep = layers.iter().any(|layer| layer.depth() == Depth::Ten);
         let depth = if deep { Depth::Ten } else { Depth::Eight };
         let all_new = !self.started || depth != self.picture.depth;
         self.started = true;
         self.picture.depth = depth;
         self.layer_count = layers.len();
-        self.painters.resize_with(self.painters.len().max(layers.len()), Painter::default);
+        let painter = || Painter::new(self.settings.linear_light);
+        self.painters.resize_with(self.painters.len().max(layers.len()), painter);
         for (painter, layer) in self.painters.iter_mut().zip(layers) {
             painter.begin(layer, &self.geometry, fingerprint);
         }
 
         let (Size { width, height }, turns) = (self.geometry.canvas, self.geometry.quarter_turns);
         let mut changed: Option<Range<usize>> = None;
-        for y in 0..height {
+        for y in lines.start..lines.end.min(height) {
             self.paint_line(layers, y);
             let canvas = if turns == 0 { &mut self.picture.pixels } else { &mut self.canvas };
             let old = &mut canvas[y * width..][..width];

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::linear::LinearScaler;
 use super::resample::{Axis, Resampler};
 use super::unpack::Unpacker;
 use super::{Geometry, Layout, Rect, Surface};
@@ -75,6 +76,8 @@ pub(super) struct Painter {
     /// The surface's columns that are read.
     columns: Range<usize>,
     resampler: Resampler,
+    /// Takes its place, for a source that is scaled in linear light.
+    linear: Option<LinearScaler>,
     unpacker: Unpacker,
     words: Vec<u32>,
     /// Of each row of the surface that was read, if asked for.
@@ -82,6 +85,10 @@ pub(super) struct Painter {
 }
 
 impl Painter {
+    pub fn new(linear_light: bool) -> Self {
+        Self { linear: linear_light.then(LinearScaler::default), ..Self::default() }
+    }
+
     pub fn begin(&mut self, layer: &Layer, geometry: &Geometry, fingerprint: bool) {
         let layout = layer.surface.layout;
         self.painted = Some((layout, layer.placement));
@@ -92,7 +99,10 @@ impl Painter {
         if let [Some((across, x)), Some((down, y))] = [0, 1].map(|i| map_axis(layer, geometry, i)) {
             self.covers = [across, down];
             self.columns = x.source.clone();
-            self.resampler.begin([x, y]);
+            match &mut self.linear {
+                Some(linear) => linear.begin([x, y]),
+                None => self.resampler.begin([x, y]),
+            }
         }
     }
 
@@ -101,6 +111,27 @@ impl Painter {
         let [across, down] = &self.covers;
         let opaque = layer.blend() == Blend::None && layer.placement.alpha == u16::MAX;
         opaque && down.contains(&y) && across.start <= columns.start && columns.end <= across.end
+    }
+
+    /// The canvas's rows that draw on `rows` of the surface, if the layer is what was painted last.
+    pub fn lines_showing(
+        &self,
+        layer: &Layer,
+        geometry: &Geometry,
+        rows: Range<usize>,
+    ) -> Option<Range<usize>> {
+        let (down, axis) = map_axis(layer, geometry, 1)?;
+        // A row of chroma is shared by two.
+        let rows = rows.start.saturating_sub(1)..rows.end + 1;
+        let line =
+            |row: usize| ((row as f64 - axis.origin) / axis.step).clamp(0.0, down.len() as f64);
+        let (first, end) = (line(rows.start) as usize, line(rows.end).ceil() as usize);
+        let is_same =
+            self.painted == Some((layer.surface.layout, layer.placement)) && down == self.covers[1];
+        is_same.then(|| match layer.placement.mirror[1] {
+            true => down.end - end..down.end - first,
+            false => down.start + first..down.start + end,
+        })
     }
 
     pub fn columns_covered(&self) -> &Range<usize> {
@@ -125,7 +156,7 @@ impl Painter {
         self.words.resize(across.len(), 0);
         let as_it_lies = self.fingerprints.is_empty() && blend != Blend::Coverage;
         let borrow = |y| layer.surface.words(self.columns.clone(), y).filter(|_| as_it_lies);
-        let read = |y, row: &mut [u32]| {
+        let mut read = |y, row: &mut [u32]| {
             self.unpacker.read(&layer.surface, self.columns.start, y, row);
             if let Some(slot) = self.fingerprints.get_mut(y) {
                 *slot = Some(fingerprint(row));
@@ -134,11 +165,19 @@ impl Painter {
                 premultiply(row, layer.depth());
             }
         };
-        self.resampler.row(y, layer.depth(), &mut self.words, read, borrow);
+        let to_rgb = |words: &mut [u32]| vectorised(|| layer.surface.layout.encoding.to_rgb(words));
+        if let Some(linear) = &mut self.linear {
+            linear.row(y, layer.depth(), &mut self.words, |y, row| {
+                read(y, row);
+                to_rgb(row);
+            });
+        } else {
+            self.resampler.row(y, layer.depth(), &mut self.words, read, borrow);
+            to_rgb(&mut self.words);
+        }
         if mirror[0] {
             self.words.reverse();
         }
-        vectorised(|| layer.surface.layout.encoding.to_rgb(&mut self.words));
         let pixels = line[across].iter_mut().zip(&self.words);
         if alpha == u16::MAX && layer.depth() == depth && (on_black || blend == Blend::None) {
             let colour = depth.join([depth.max(); 3]);

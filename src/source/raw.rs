@@ -21,12 +21,17 @@ pub struct RawLayout {
     pub modifier: u64,
 }
 
+impl RawLayout {
+    pub fn layout(&self) -> Result<Layout> {
+        Layout::packed(self.size, Encoding::parse(&self.fourcc)?, self.pitch, self.modifier)
+    }
+}
+
 /// Reads the first frame of a dump. Alpha is ignored, as for a plane over black.
 pub fn load_raw(path: impl AsRef<Path>, raw: &RawLayout) -> Result<PictureBuf> {
     let path = path.as_ref();
     let read = || {
-        let encoding = Encoding::parse(&raw.fourcc)?;
-        let layout = Layout::packed(raw.size, encoding, raw.pitch, raw.modifier)?;
+        let layout = raw.layout()?;
         let mut bytes = Vec::new();
         File::open(path)
             .and_then(|file| file.take(layout.bytes() as u64).read_to_end(&mut bytes))

@@ -29,16 +29,30 @@ pub(super) struct Axis {
     pub outputs: usize,
 }
 
+/// Keeps rounding error from reaching into a neighbour.
+const SLACK: f64 = 1e-6;
+
 impl Axis {
-    /// The first source pixel of output `i`, counted from the start of `source`, and the weights
-    /// from there on.
-    fn weights(&self, i: usize) -> (usize, impl ExactSizeIterator<Item = u16> + use<>) {
-        // Keeps rounding error from reaching into a neighbour.
-        const SLACK: f64 = 1e-6;
+    /// Where output `i` begins and ends, counted from the start of `source`.
+    fn span(&self, i: usize) -> (f64, f64) {
         let edge = |i: usize| self.origin + i as f64 * self.step - self.source.start as f64;
         let len = self.source.len() as f64;
         let start = edge(i).clamp(0.0, len - 4.0 * SLACK);
-        let end = edge(i + 1).clamp(start + 3.0 * SLACK, len);
+        (start, edge(i + 1).clamp(start + 3.0 * SLACK, len))
+    }
+
+    /// Each source pixel of output `i`, counted likewise, and its exact share.
+    pub fn shares(&self, i: usize) -> impl Iterator<Item = (usize, f32)> + use<> {
+        let (start, end) = self.span(i);
+        let share =
+            move |x: usize| ((x as f64 + 1.0).min(end) - (x as f64).max(start)) / (end - start);
+        ((start + SLACK) as usize..=(end - SLACK) as usize).map(move |x| (x, share(x) as f32))
+    }
+
+    /// The first source pixel of output `i`, counted from the start of `source`, and the weights
+    /// from there on.
+    fn weights(&self, i: usize) -> (usize, impl ExactSizeIterator<Item = u16> + use<>) {
+        let (start, end) = self.span(i);
         let covered = move |x: usize| {
             ((x as f64 - start) / (end - start) * 256.0 + 0.5).clamp(0.0, 256.0) as u16
         };

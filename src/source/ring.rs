@@ -3,12 +3,12 @@
 use super::format::Encoding;
 use super::pace::Pacer;
 use super::{
-    Compositor, Context, Due, Geometry, Layout, Settings, Source, Surface, Target, Update,
+    Compositor, Context, Due, Geometry, Layer, Layout, Settings, Source, Surface, Target, Update,
 };
 use crate::Result;
 use crate::bus::Time;
 use crate::frame::Picture;
-use crate::frame::ring::PictureRing;
+use crate::frame::ring::{Advice, PictureRing};
 
 pub(super) fn open(
     settings: &Settings,
@@ -24,11 +24,24 @@ pub(super) fn open(
     let in_place =
         compositor.geometry().is_identity() && layout.encoding == Encoding::xrgb(format.depth());
     let pacer = Pacer::new(target.frame_rate);
-    Ok(Box::new(Ring { ring, layout, in_place, compositor, pacer, started: false }))
+    let Geometry { canvas, quarter_turns, .. } = compositor.geometry();
+    let shape = if layout.size == canvas { target.size.turned(quarter_turns) } else { layout.size };
+    let advice =
+        Advice { shape, scale: settings.scale as u32, linear_light: settings.linear_light };
+    Ok(Box::new(Ring {
+        ring,
+        unpublished: Some(advice),
+        layout,
+        in_place,
+        compositor,
+        pacer,
+        started: false,
+    }))
 }
 
 struct Ring {
     ring: PictureRing,
+    unpublished: Option<Advice>,
     layout: Layout,
     /// The frames are just what must be delivered, so the core reads them from the ring.
     in_place: bool,
@@ -39,24 +52,30 @@ struct Ring {
 
 impl Source for Ring {
     fn start(&mut self) -> Result<()> {
-        self.ring.publish()
+        self.unpublished.map_or(Ok(()), |advice| self.ring.publish(advice))?;
+        self.unpublished = None;
+        Ok(())
     }
 
     fn due(&mut self, _: Time) -> Due<'_> {
-        Due::at(self.pacer.due)
+        match self.ring.doorbell().filter(|_| self.started) {
+            Some(doorbell) => Due { or_readable: Some(doorbell), ..Due::NEVER },
+            None => Due::at(self.pacer.due),
+        }
     }
 
     fn next(&mut self, now: Time) -> Result<Update> {
         self.pacer.tick(now);
         self.start()?;
-        let fresh = self.ring.advance()?;
+        let rows = self.ring.advance()?;
         let first = !std::mem::replace(&mut self.started, true);
         Ok(match self.ring.frame() {
-            Some(frame) if fresh && !self.in_place => {
-                self.compositor.show(Surface::new(self.layout, [frame; 3])?)
-            }
-            _ if fresh || first => Update::Changed(0..self.picture().size.height),
-            _ => Update::Unchanged,
+            _ if rows.is_empty() && !first => Update::Unchanged,
+            Some(frame) if !self.in_place => self
+                .compositor
+                .show_layer(Layer::whole(Surface::new(self.layout, [frame; 3])?), rows),
+            _ if first => Update::Changed(0..self.picture().size.height),
+            _ => Update::Changed(rows),
         })
     }
 

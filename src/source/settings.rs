@@ -44,6 +44,9 @@ pub struct Settings {
     /// The colour space that `image` is converted to; sRGB if unset. It follows `color.input`.
     #[serde(skip)]
     pub space: Option<String>,
+    /// Scale in linear light, for a panel whose pixels are few and linear.
+    #[serde(skip)]
+    pub linear_light: bool,
     /// The connector that drives our own panel, which capture must pass over.
     #[serde(skip)]
     pub own_connector: Option<String>,

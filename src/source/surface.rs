@@ -159,7 +159,7 @@ impl Layout {
         self.planes.iter().map(|plane| plane.end).max().unwrap_or(0)
     }
 
-    pub(super) fn pitch(&self) -> usize {
+    pub fn pitch(&self) -> usize {
         self.planes[0].pitch
     }
 

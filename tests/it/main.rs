@@ -13,3 +13,4 @@ mod ring;
 mod service;
 mod source;
 mod support;
+mod wayland;

@@ -1,6 +1,5 @@
 //! Real-time scheduling and locked memory.
 
-use nix::errno::Errno;
 use nix::sched::{CpuSet, sched_setaffinity};
 use nix::sys::mman::{MlockAllFlags, mlockall};
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
@@ -22,13 +21,17 @@ pub fn take_priority(priority: Priority) -> Result<()> {
         })
     });
     if priority.level > 0 {
-        let level = libc::sched_param { sched_priority: priority.level.into() };
-        // SAFETY: a system call that only reads `level`, which outlives it.
-        if unsafe { libc::sched_setscheduler(0, libc::SCHED_FIFO, &level) } != 0 {
+        // SAFETY: zeros are a valid `sched_param`, which has more fields in some C libraries.
+        let mut level: libc::sched_param = unsafe { std::mem::zeroed() };
+        level.sched_priority = priority.level.into();
+        // SAFETY: it only reads `level`, which outlives it. musl has no `sched_setscheduler`.
+        let refusal =
+            unsafe { libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &level) };
+        if refusal != 0 {
             return Err(Error::failure(format!(
                 "no real-time priority ({}), so flashes may jitter; run primux as its service, \
                  or raise the limit with `ulimit -r {}`",
-                std::io::Error::from(Errno::last()),
+                std::io::Error::from_raw_os_error(refusal),
                 priority.level
             )));
         }

@@ -61,6 +61,25 @@ impl Mapping {
         })
     }
 
+    /// Maps the ring that another process has made in `file`.
+    pub fn join(path: &Path, file: File) -> io::Result<Self> {
+        let map = MmapOptions::new().map_raw(&file)?;
+        let guard = Guard::claim(&map)?;
+        Ok(Self { path: path.into(), unpublished: None, file, header: Vec::new(), map, guard })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    pub fn size(&self) -> usize {
+        self.map.len()
+    }
+
     pub fn publish(&mut self) -> Result<()> {
         let Some(Err(failed)) = self.unpublished.take().map(|name| name.persist(&self.path)) else {
             return Ok(());

@@ -4,20 +4,33 @@
 //! Each side writes one word: the producer `latest`, we `held`. Neither ever waits for the other,
 //! and a frame that was never finished is never named.
 
+use std::ops::Range;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
 
+use super::doorbell::Doorbell;
 use super::mapping::Mapping;
-use super::{LATEST, PAGE, SLOTS, header};
+use super::{ADVICE, DAMAGE_RECORDS, HELD, LATEST, PAGE, SLOTS, damage_record, header};
 use crate::frame::Size;
 use crate::{Error, Result};
 
-/// Where we put the value of `latest` whose slot we are reading.
-const HELD: usize = 128;
+/// How a producer that scales a picture for the ring should do it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Advice {
+    /// A frame's shape in square pixels.
+    pub shape: Size,
+    /// 0 to fit, 1 to fill, 2 to stretch.
+    pub scale: u32,
+    pub linear_light: bool,
+}
 
 #[derive(Debug)]
 pub struct PictureRing {
     mapping: Mapping,
+    /// `None` until the ring is published, or if it cannot be made.
+    doorbell: Option<Doorbell>,
+    rows: usize,
     frame_bytes: usize,
     held: u32,
 }
@@ -35,29 +48,48 @@ impl PictureRing {
         let fields = [size.width, size.height, fourcc as usize, pitch, frame_bytes];
         let header = header(b"PRIMUXIN", slot_bytes, &fields);
         let mapping = Mapping::create(path, 0o660, header, PAGE + SLOTS * slot_bytes)?;
-        Ok(Self { mapping, frame_bytes, held: 0 })
+        Ok(Self { mapping, doorbell: None, rows: size.height, frame_bytes, held: 0 })
     }
 
     /// Gives the file its name, in place of any other ring's.
-    pub fn publish(&mut self) -> Result<()> {
+    pub fn publish(&mut self, advice: Advice) -> Result<()> {
+        let Advice { shape, scale, linear_light } = advice;
+        let words = [shape.width as u32, shape.height as u32, scale, linear_light.into()];
+        for (at, word) in (ADVICE..).step_by(4).zip(words) {
+            self.mapping.word(at).store(word, SeqCst);
+        }
+        let doorbell = Doorbell::listen(self.mapping.path());
+        self.doorbell =
+            doorbell.inspect_err(|e| log::warn!("the frame ring has no doorbell: {e}")).ok();
         self.mapping.publish()
     }
 
-    /// Takes hold of the newest frame, and returns whether it is a new one.
-    pub fn advance(&mut self) -> Result<bool> {
+    /// What to sleep on, if there is no new frame and the producer will ring for the next.
+    pub fn doorbell(&self) -> Option<BorrowedFd<'_>> {
+        let doorbell = self.doorbell.as_ref().filter(|doorbell| doorbell.will_ring())?;
+        let latest = self.mapping.word(LATEST).load(SeqCst);
+        (latest == self.held || latest == 0).then(|| doorbell.as_fd())
+    }
+
+    /// Takes hold of the newest frame, and returns the rows in which it may differ from the one
+    /// before: none, if it is not a new one.
+    pub fn advance(&mut self) -> Result<Range<usize>> {
         let mended = self.mapping.mend()?;
         let (latest, held) = (self.mapping.word(LATEST), self.mapping.word(HELD));
         let mut newest = latest.load(SeqCst);
         if mended || newest as usize % 4 >= SLOTS {
             latest.store(0, SeqCst);
+            (0..DAMAGE_RECORDS)
+                .for_each(|n| self.mapping.word(damage_record(n)[0]).store(0, SeqCst));
             held.store(self.held, SeqCst);
             return Err(Error::failure(
                 "a program cut the frame ring short or spoiled its header; the ring was reset",
             ));
         }
         if newest == 0 || newest == self.held {
-            return Ok(false);
+            return Ok(0..0);
         }
+        let before = self.held / 4;
         // The slot is safe once it is still the newest after we have claimed it. A producer that
         // outruns every attempt risks a torn frame, and cannot keep us here.
         for _ in 0..8 {
@@ -68,7 +100,28 @@ impl PictureRing {
                 break;
             }
         }
-        Ok(true)
+        Ok(self.damage(before, self.held / 4).unwrap_or(0..self.rows))
+    }
+
+    /// The rows that changed after frame `before`, if each frame up to `newest` has its record.
+    fn damage(&self, before: u32, newest: u32) -> Option<Range<usize>> {
+        // A record is safe until the producer has gone round once more.
+        if before == 0 || !(1..=DAMAGE_RECORDS / 2).contains(&newest.wrapping_sub(before)) {
+            return None;
+        }
+        let (mut top, mut bottom) = (self.rows, 0);
+        for number in before + 1..=newest {
+            let [stamp, first, end] =
+                damage_record(number).map(|at| self.mapping.word(at).load(SeqCst));
+            if stamp != number || end as usize > self.rows {
+                return None;
+            }
+            if first < end {
+                top = top.min(first as usize);
+                bottom = bottom.max(end as usize);
+            }
+        }
+        Some(top.min(bottom)..bottom)
     }
 
     /// The frame that is held, in place; none before the first.

@@ -47,7 +47,7 @@ fn the_ring_is_replaced_only_by_an_accepted_change_of_its_frames() {
     assert_ne!(ring.metadata().unwrap().ino(), inode);
     let left: Vec<_> =
         folder.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
-    assert_eq!(left.len(), 3, "the profile, the state and the ring: {left:?}");
+    assert_eq!(left.len(), 4, "the profile, the state, the ring and its bell: {left:?}");
 }
 
 #[test]
