@@ -31,6 +31,7 @@ pub struct VirtualRig {
     pub bus: VirtualBus,
     pub clock: VirtualClock,
     frame_time: Duration,
+    has_gate: bool,
     observer: Arc<Mutex<Observer>>,
 }
 
@@ -61,6 +62,7 @@ impl VirtualRig {
             bus,
             clock,
             frame_time: Duration::from_secs_f64(1.0 / hardware.timing.frame_rate),
+            has_gate: hardware.backlight.gate.is_some(),
             observer,
         })
     }
@@ -69,7 +71,10 @@ impl VirtualRig {
     pub fn look(&self) -> MutexGuard<'_, Observer> {
         self.bus.catch_up();
         let mut observer = lock(&self.observer);
-        observer.twin.advance(self.clock.now());
+        // A gate's transfer is reported at its end, and its light would be lost if time had passed it.
+        if !self.has_gate {
+            observer.twin.advance(self.clock.now());
+        }
         observer
     }
 

@@ -13,4 +13,3 @@ mod ring;
 mod service;
 mod source;
 mod support;
-mod wayland;

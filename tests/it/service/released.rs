@@ -148,7 +148,7 @@ fn a_frame_sent_into_one_ring_comes_out_of_the_other() {
     };
     let word = |file: &File, at: u32| u32::from_le_bytes(read(file, at, 4).try_into().unwrap());
     let (frames, subframes) = (open("frames", 44), open("subframes", 40));
-    // White and black by turns: every cell of the first sub-frame is open, or every one is shut.
+    // White and black by turns: every W cell of the first sub-frame is open, or shut.
     for (number, grey) in (1..).zip([255u8, 0, 255, 0]) {
         let slot = (0..3)
             .find(|&slot| slot != word(&frames, 64) % 4 && slot != word(&frames, 128) % 4)
