@@ -107,7 +107,8 @@ fn bus() {
         ("Full-screen video", &|t, x, y| [(x + 9 * t) as u8, (y + 5 * t) as u8, (x * y + t) as u8]),
     ];
     println!("\n| Scene | Bytes, of a full frame's | Bus time a frame, ms |\n|---|---|---|");
-    let profile = Profile::load("st7789", &["panel.rotation=90", "board.model=pi4"]).unwrap();
+    let keys = ["panel.rotation=90", "board.model=pi4", "panel.dbi.interlace=false"];
+    let profile = Profile::load("st7789", &keys).unwrap();
     let (config, converter) = (profile.panel_config().unwrap(), profile.converter().unwrap());
     for (name, scene) in scenes {
         let (sent, clock) = (Arc::new(AtomicUsize::new(0)), VirtualClock::default());
@@ -117,19 +118,16 @@ fn bus() {
                 count.fetch_add(bytes.len(), Relaxed);
             }
         });
-        let (mut panel, mut buffers) = config.open(&bus, 2).unwrap();
+        let (mut panel, mut buffers) = config.open(&bus, 1).unwrap();
         let (mut renderer, mut start) = (Renderer::new(config.wire, 1, 1).unwrap(), clock.now());
         for t in 0..=120 {
-            buffers.swap(0, 1);
             renderer.render(
                 &converter,
                 PictureBuf::from_fn(size, |x, y| scene(t, x, y)).view(),
                 0..240,
                 &mut buffers[..1],
             );
-            panel
-                .show(Scan { buffers: &buffers[..1], previous: Some(&buffers[1]), positive: false })
-                .unwrap();
+            panel.show(Scan { buffers: &buffers[..1], positive: false }).unwrap();
             if t == 0 {
                 (start, _) = (clock.now(), sent.swap(0, Relaxed));
             }

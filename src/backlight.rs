@@ -7,6 +7,7 @@
 
 mod bands;
 mod chips;
+mod dimming;
 mod flashing;
 mod gate;
 mod lamp;

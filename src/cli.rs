@@ -4,6 +4,7 @@ mod args;
 mod bench;
 mod blank;
 mod calibrate;
+mod calibrate_touch;
 mod check;
 mod compare;
 mod convert;
@@ -15,6 +16,7 @@ mod owns_card;
 mod profiles;
 mod replay;
 mod run;
+mod setup;
 mod simulate;
 mod tune;
 
@@ -35,10 +37,14 @@ static OUTPUT_FAULT: OnceLock<Error> = OnceLock::new();
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// One screen of several: the service primux@NAME, with the profile /etc/primux/NAME.toml
+    #[arg(long, global = true, value_name = "NAME", value_parser = args::instance_name)]
+    instance: Option<String>,
 }
 
 #[derive(Subcommand)]
 enum Command {
+    Setup(setup::Args),
     Run(run::Args),
     Simulate(simulate::Args),
     Convert(convert::Args),
@@ -89,6 +95,7 @@ fn run(command: Command) -> Result<()> {
         log::warn!("cannot give up CAP_SYS_ADMIN: {error}");
     }
     match command {
+        Command::Setup(args) => args.run(),
         Command::Run(args) => args.run(),
         Command::Simulate(args) => args.run(),
         Command::Convert(args) => args.run(),

@@ -3,6 +3,7 @@
 mod devices;
 mod idle;
 mod settings;
+mod taps;
 mod touch;
 
 use std::io::{self, PipeWriter};
@@ -11,6 +12,7 @@ use std::thread::{self, JoinHandle};
 
 pub use idle::Idle;
 pub use settings::{Action, Settings};
+pub use taps::Taps;
 #[cfg(feature = "internals")]
 pub use touch::Tracker;
 pub use touch::View;

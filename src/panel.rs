@@ -7,7 +7,7 @@ mod settings;
 
 use std::time::Duration;
 
-pub use dbi::DbiSettings;
+pub use dbi::{Commands, DbiSettings, Framing, is_sold_portrait};
 #[cfg(feature = "internals")]
 pub use dbi::{InitScript, Step};
 pub use glass::GlassSettings;
@@ -26,6 +26,14 @@ pub trait Panel: Send {
         Ok(())
     }
     fn show(&mut self, scan: Scan<'_>) -> Result<Window>;
+    /// With no new frame waiting: sends whatever [`Self::show`] left of `scan`.
+    fn complete(&mut self, _: Scan<'_>) -> Result<()> {
+        Ok(())
+    }
+    /// Sends a little of the picture again, if that is due.
+    fn repaint(&mut self) -> Result<()> {
+        Ok(())
+    }
     /// Stops driving the glass. The light must be out first.
     fn sleep(&mut self) -> Result<()>;
 }
@@ -35,8 +43,6 @@ pub trait Panel: Send {
 pub struct Scan<'a> {
     /// One for each of the wire format's phases.
     pub buffers: &'a [Buffer],
-    /// What the panel was shown last.
-    pub previous: Option<&'a Buffer>,
     /// The polarity for bare glass.
     pub positive: bool,
 }
@@ -60,6 +66,8 @@ pub struct Config {
     pub wire: WireFormat,
     /// The light flashes between scans.
     pub strobed: bool,
+    /// The light cannot be put out, so only the cells can make the screen dark.
+    pub always_lit: bool,
     /// Scans a second.
     pub rate: f64,
 }

@@ -7,6 +7,7 @@
 mod boot;
 mod builtin;
 mod hardware;
+mod init_file;
 mod layers;
 mod light;
 mod machine;
@@ -24,11 +25,14 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use boot::{AMPLE_BUFSIZ, BootLines};
-pub use builtin::{BUILT_IN, built_in};
+#[cfg(feature = "internals")]
+pub use builtin::BUILT_IN;
+pub use builtin::{GROUPS, built_in};
 use layers::Layers;
 pub use optics::{Optics, REFERENCE_EMITTERS, reference_optics};
 pub use schema::json_schema;
 pub use service::{ServiceSettings, Thermal};
+pub use spi::UNUSED_SELECT;
 
 use crate::bus::Board;
 use crate::bus::linux::{DRM_CLASS, DeviceTree};
@@ -77,20 +81,21 @@ impl Profile {
         let read = || {
             validate::against_schema(&mut table)?;
             let profile: Self = table.try_into().map_err(with_key_first)?;
-            profile.completed()
+            profile.completed(&layers)
         };
         let profile = read().map_err(|e| layers.locate(e))?;
         Ok(Self { layers, ..profile })
     }
 
     /// Fills in what follows from other keys, and checks all that does not depend on a bus.
-    fn completed(mut self) -> Result<Self> {
+    fn completed(mut self, layers: &Layers) -> Result<Self> {
         check_version(self.version.into())?;
         let strings = self.backlight.strings.values_mut().filter_map(|s| s.emitter.as_mut());
         let names = self.timing.subframes.iter_mut().flatten().chain(strings);
         names.chain([&mut self.panel.cells]).for_each(|name| *name = name.trim().to_lowercase());
         if self.panel.link == panel::Link::Dbi {
             self.panel.dbi.load_script()?;
+            self.follow_script(layers);
         }
         self.adapt_to_machine(&DeviceTree::default(), Path::new(DRM_CLASS));
         self.source.space = Some(self.color.input.name().into());

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
 
@@ -63,12 +63,12 @@ fn utf8(bytes: &[u8]) -> Result<String> {
 }
 
 /// Replaces `path` so that a power cut leaves the old content or the new, never a part.
-pub fn write_atomically(path: &Path, text: &str) -> Result<()> {
+pub fn write_atomically(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     use std::os::unix::fs::PermissionsExt;
     let folder = path.parent().filter(|dir| !dir.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let write = || -> std::io::Result<()> {
         let mut file = tempfile::NamedTempFile::new_in(folder)?;
-        file.write_all(text.as_bytes())?;
+        file.write_all(content.as_ref())?;
         let fresh = std::fs::Permissions::from_mode(0o644);
         file.as_file().set_permissions(path.metadata().map_or(fresh, |old| old.permissions()))?;
         file.as_file().sync_all()?;
@@ -77,6 +77,12 @@ pub fn write_atomically(path: &Path, text: &str) -> Result<()> {
     };
     write()
         .map_err(|e| Error::failure(format!("cannot write {}: {e}", path.display())).caused_by(e))
+}
+
+/// The first free name of `path.1.bak`, `path.2.bak` and so on.
+pub fn backup_name(path: &Path) -> PathBuf {
+    let mut names = (1u32..).map(|n| PathBuf::from(format!("{}.{n}.bak", path.display())));
+    names.find(|name| name.symlink_metadata().is_err()).unwrap_or_default()
 }
 
 /// "did you mean …?" if one of `known` is close to `word`, else the list of them.

@@ -4,4 +4,6 @@ pub mod boot;
 pub mod calibrate;
 pub mod doctor;
 pub mod report;
+pub mod setup;
+pub mod touch_targets;
 pub mod tune;

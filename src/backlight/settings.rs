@@ -24,6 +24,9 @@ pub struct Settings {
     /// How far past a band's edge its light falls to 1/e, in band heights.
     #[schemars(range(min = 0, max = 4))]
     pub spill: f64,
+    /// Dim the picture and not the light, which can only be switched. A light with no pin at all is
+    /// treated so anyway.
+    pub dim_pixels: bool,
     /// GPIO lines that together spell the `select` code of the strings to light, lowest bit first.
     /// Code 0 is dark.
     pub select: Vec<u32>,
@@ -36,6 +39,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            dim_pixels: false,
             adaptive: false,
             remix: false,
             bands: 1,

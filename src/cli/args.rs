@@ -16,6 +16,8 @@ use crate::{Error, Result};
 
 /// The profile of the installed service.
 pub const INSTALLED: &str = "/etc/primux/profile.toml";
+const RUN_DIR: &str = "/run/primux";
+const STATE_DIR: &str = "/var/lib/primux";
 /// The rig of commands that need no hardware, where none is chosen.
 pub const DEFAULT_RIG: &str = "rgbw-5";
 
@@ -27,6 +29,17 @@ pub struct ProfileArgs {
     /// Overrides one key with a TOML value; a bare word is a string
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
+    #[arg(from_global)]
+    instance: Option<String>,
+}
+
+/// It becomes part of a unit's name and of paths.
+pub fn instance_name(text: &str) -> Result<String, &'static str> {
+    let is_plain = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+    match is_plain && (1..=32).contains(&text.len()) && text != "profile" {
+        true => Ok(text.into()),
+        false => Err("use up to 32 letters, digits, - and _, and not the word `profile`"),
+    }
 }
 
 impl ProfileArgs {
@@ -37,8 +50,13 @@ impl ProfileArgs {
 
     /// The chosen profile, or else the service's, if it has one.
     pub fn installed(&self) -> Option<Result<Profile>> {
-        let name = self.profile.as_deref().or(Path::new(INSTALLED).exists().then_some(INSTALLED));
-        name.map(|name| Profile::load(name, &self.set))
+        let own = self.instance.as_ref().map(|name| format!("/etc/primux/{name}.toml"));
+        let main = Path::new(INSTALLED).exists().then_some(INSTALLED);
+        self.profile
+            .as_deref()
+            .or(own.as_deref())
+            .or(main)
+            .map(|name| Profile::load(name, &self.set))
     }
 
     /// For commands that drive pins, which must never guess the rig.
@@ -64,7 +82,7 @@ pub struct FolderArgs {
         value_name = "DIR",
         global = true,
         env = "RUNTIME_DIRECTORY",
-        default_value = "/run/primux"
+        default_value = RUN_DIR
     )]
     run_dir: PathBuf,
     /// The folder of what outlasts a restart
@@ -73,14 +91,20 @@ pub struct FolderArgs {
         value_name = "DIR",
         global = true,
         env = "STATE_DIRECTORY",
-        default_value = "/var/lib/primux"
+        default_value = STATE_DIR
     )]
     state_dir: PathBuf,
+    #[arg(from_global)]
+    instance: Option<String>,
 }
 
 impl FolderArgs {
     pub fn folders(&self) -> Folders {
-        Folders { run: self.run_dir.clone(), state: self.state_dir.clone() }
+        let own = |folder: &Path, usual: &str| match &self.instance {
+            Some(name) if folder == Path::new(usual) => format!("{usual}-{name}").into(),
+            _ => folder.into(),
+        };
+        Folders { run: own(&self.run_dir, RUN_DIR), state: own(&self.state_dir, STATE_DIR) }
     }
 }
 

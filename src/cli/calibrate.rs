@@ -51,6 +51,9 @@ pub struct Args {
     /// Measures only the two times of slow cells, at three heights on the screen
     #[arg(long, conflicts_with = "datasheet")]
     response: bool,
+    /// Calibrates touch and not colour: shows five crosses to tap, and writes input.touch_matrix
+    #[arg(long, group = "way")]
+    touch: bool,
     /// Typed readings are Y x y, not X Y Z
     #[arg(long)]
     yxy: bool,
@@ -60,6 +63,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
+        if self.touch {
+            let profile = self.profile.required()?;
+            let destination = Destination::new(&profile, self.output.as_deref(), "calibrated")?;
+            let keys = super::calibrate_touch::measure(&profile, self.bus.bus()?)?;
+            say_written(&destination, destination.write(&keys, &self.profile.set)?.1);
+            return Ok(());
+        }
         let (profile, patches) = self.patches()?;
         let destination = Destination::new(&profile, self.output.as_deref(), "calibrated")?;
         let store = |keys: Keys| {

@@ -46,10 +46,12 @@ enum Action {
         #[arg(value_parser = word::<WhiteRule>)]
         value: WhiteRule,
     },
-    /// Darkens the backlight and puts the panel to sleep
+    /// Darkens the backlight and puts the panel to sleep; or, if it is always lit, makes it black
     Blank,
     /// Wakes the panel again
     Unblank,
+    /// Resets the panel and sends the whole picture again, as after a glitch
+    Redraw,
     /// Reads the profile again; a bad one is refused and the old one stays
     Reload,
     /// Saves what the panel is showing, by the optical model, as a PNG file
@@ -80,6 +82,7 @@ impl Args {
             Action::White { value } => Request::White { value },
             Action::Blank => Request::Blank { value: true },
             Action::Unblank => Request::Blank { value: false },
+            Action::Redraw => Request::Redraw,
             Action::Reload => Request::Reload,
             Action::Snapshot { .. } => Request::Snapshot,
         };
@@ -126,9 +129,14 @@ fn print_status(status: &Status) {
             (
                 "brightness",
                 format!(
-                    "{:.0}%, dimmed to {:.0}% of that",
+                    "{:.0}%, dimmed to {:.0}% of that{}",
                     status.brightness * 100.0,
-                    status.dimmed_to * 100.0
+                    status.dimmed_to * 100.0,
+                    if status.dimming == "pixels" {
+                        "; by the pixels, since the light cannot be dimmed"
+                    } else {
+                        ""
+                    }
                 ),
             ),
             (

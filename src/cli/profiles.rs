@@ -1,24 +1,53 @@
+use std::io::IsTerminal;
+
 use super::{say, say_rows};
 use crate::Result;
-use crate::profile::{BUILT_IN, Profile, built_in};
+use crate::profile::{GROUPS, Profile, built_in};
 
-/// Lists the built-in profiles, or prints one as TOML
+/// Lists the built-in profiles, finds some by a word, or prints one as TOML
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  primux profiles st7789 > my-screen.toml")]
+#[command(
+    after_help = "Examples:\n  primux profiles waveshare 3.5\n  primux profiles st7789 > my-screen.toml"
+)]
 pub struct Args {
-    /// The profile to print
-    name: Option<String>,
+    /// The name of the profile to print; or words that a name, a description or a controller must have
+    #[arg(value_name = "NAME|WORD")]
+    words: Vec<String>,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        if let Some(name) = self.name {
-            return built_in(&name).map(|text| say(text.trim_end()));
+        let named = built_in(&self.words.join("-"));
+        if let (Ok(text), 1) = (&named, self.words.len()) {
+            say(text.trim_end());
+            return Ok(());
         }
-        let row = |&(name, _): &(&'static str, &str)| {
-            Ok((name, Profile::load(name, &[""; 0])?.description))
-        };
-        say_rows("", &BUILT_IN.iter().map(row).collect::<Result<Vec<_>>>()?);
-        Ok(())
+        let (words, mut found) = (self.words.join(" ").to_lowercase(), 0);
+        for (heading, profiles) in GROUPS {
+            let mut rows = Vec::new();
+            for (name, _) in *profiles {
+                let profile = Profile::load(name, &[""; 0])?;
+                let about = format!("{name} {} {}", profile.description, controller_of(&profile)?)
+                    .to_lowercase();
+                if words.split_whitespace().all(|word| about.contains(word)) {
+                    rows.push((*name, profile.description));
+                }
+            }
+            // A script gets nothing but the rows.
+            if !rows.is_empty() && std::io::stdout().is_terminal() {
+                say(format_args!("{}{heading}:", if found > 0 { "\n" } else { "" }));
+            }
+            found += rows.len();
+            say_rows("", &rows);
+        }
+        if found == 0 { named.map(drop) } else { Ok(()) }
+    }
+}
+
+/// The name of the last profile before `dbi` that it is built on.
+fn controller_of(profile: &Profile) -> Result<String> {
+    match profile.extends.as_deref().filter(|&base| base != "dbi") {
+        Some(base) => controller_of(&Profile::load(base, &[""; 0])?),
+        None => Ok(profile.name().into()),
     }
 }

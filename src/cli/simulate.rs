@@ -138,6 +138,9 @@ fn show_progress(frames: usize, done: bool) {
 pub fn write_run(folder: &Folder, run: &Run, seen: &Seen, mut more: Value) -> Result<()> {
     let (study, faults) = (run.study, run.twin.faults.lines());
     more["faults"] = json!(faults);
+    if let Some(tearing) = run.twin.tearing() {
+        more["tearing"] = json!(tearing);
+    }
     more["dark_at_end"] = json!(run.twin.is_dark());
     if let Some(errors) = run.errors {
         more["delta_e"] = json!({ "mean": errors.mean, "max": errors.max });

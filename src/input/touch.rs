@@ -15,7 +15,7 @@ use crate::source::Geometry;
 
 pub(super) const VIRTUAL_NAME: &str = "primux touch";
 /// The virtual screen's last coordinate on both axes.
-const RANGE: i32 = 32_767;
+pub(super) const RANGE: i32 = 32_767;
 const FINGERS: usize = 10;
 const LAST_ID: i32 = 65_535;
 
@@ -50,6 +50,22 @@ impl Tracker {
         // The kernel leaves out a coordinate that has not changed, even at a new touch.
         let finger = Finger { id: None, at: axes.map(|axis| axis.value()), changed: false };
         Self { axes, has_slots, matrix, fingers: [finger; FINGERS], slot: 0, next_id: 0 }
+    }
+
+    pub(super) fn of(device: &Device, matrix: [f64; 6]) -> io::Result<Self> {
+        let known: Vec<_> = device.get_absinfo()?.collect();
+        let info = |axis| known.iter().find(|(code, _)| *code == axis).map(|(_, info)| *info);
+        let slots = info(Axis::ABS_MT_SLOT);
+        let axes = match slots {
+            Some(_) => [Axis::ABS_MT_POSITION_X, Axis::ABS_MT_POSITION_Y],
+            None => [Axis::ABS_X, Axis::ABS_Y],
+        };
+        let [Some(x), Some(y)] = axes.map(info) else {
+            return Err(io::Error::other("it reports no position"));
+        };
+        let mut tracker = Self::new([x, y], slots.is_some(), matrix);
+        tracker.slot = slots.map_or(0, |slots| slots.value() as usize);
+        Ok(tracker)
     }
 
     /// Takes one event. At the end of a report, adds the virtual screen's report to `out`.
@@ -143,19 +159,7 @@ impl Relay {
     }
 
     pub fn new(device: &mut Device, matrix: [f64; 6]) -> io::Result<Self> {
-        let known: Vec<_> = device.get_absinfo()?.collect();
-        let info = |axis| known.iter().find(|(code, _)| *code == axis).map(|(_, info)| *info);
-        let slots = info(Axis::ABS_MT_SLOT);
-        let axes = match slots {
-            Some(_) => [Axis::ABS_MT_POSITION_X, Axis::ABS_MT_POSITION_Y],
-            None => [Axis::ABS_X, Axis::ABS_Y],
-        };
-        let [Some(x), Some(y)] = axes.map(info) else {
-            return Err(io::Error::other("it reports no position"));
-        };
-        let mut tracker = Tracker::new([x, y], slots.is_some(), matrix);
-        tracker.slot = slots.map_or(0, |slots| slots.value() as usize);
-
+        let tracker = Tracker::of(device, matrix)?;
         let mut builder = VirtualDevice::builder()
             .map_err(|error| {
                 io::Error::other(format!("/dev/uinput: {error}; is the uinput module loaded?"))

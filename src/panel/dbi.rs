@@ -1,81 +1,68 @@
-//! MIPI DBI type C controllers: ST7789, ILI9341 and their kind.
+//! SPI screens whose controller keeps the picture: the MIPI DBI family, and the SSD1351.
 //!
-//! The controller keeps the picture in its own memory and refreshes the glass from there, so we
-//! send only the rectangles that changed. A command is one byte with the D/C line low; its
-//! parameters and pixels follow with the line high.
+//! The controller refreshes the glass from its own memory, so we send only the rectangles that
+//! changed. Nothing can be read back, so we keep a copy of what that memory should hold.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `link` | Frames commands and pixels for the wire |
+//! | `mipi`, `ssd1351` | One command set each |
+//! | `orientation` | Puts the picture in the order in which the glass is scanned |
+//! | `updates` | Which rectangles to send, and when to interlace |
 
-mod address;
 mod init;
 mod link;
+mod memory;
+mod mipi;
+mod orientation;
 mod settings;
+mod sizes;
+mod ssd1351;
+mod updates;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use address::Addressing;
 pub use init::{InitScript, Step};
 use link::CommandLink;
-pub use settings::DbiSettings;
+use memory::{CommandSet, Memory};
+use orientation::Orientation;
+pub use settings::{Commands, DbiSettings, Framing};
+pub use sizes::is_sold_portrait;
+use updates::Updates;
 
 use super::{Config, Panel, Scan, Window};
-use crate::bus::{Board, Bus, Clock, DEFAULT_BUFSIZ, Edges, Time, hertz};
-use crate::wire::{Costs, Damage, PixelFormat, Rect};
+use crate::bus::{Bus, Clock, DEFAULT_BUFSIZ, Edges, Time, hertz};
+use crate::wire::{Costs, PixelFormat, Rect};
 use crate::{Error, Result};
 
-/// NOP
-const NO_OPERATION: u8 = 0x00;
-/// SWRESET
-const RESET: u8 = 0x01;
-/// SLPIN
-const ENTER_SLEEP: u8 = 0x10;
-/// SLPOUT
-const LEAVE_SLEEP: u8 = 0x11;
-/// INVOFF; INVON is the next.
-const INVERT_OFF: u8 = 0x20;
-/// DISPOFF
-const DISPLAY_OFF: u8 = 0x28;
-/// DISPON
-const DISPLAY_ON: u8 = 0x29;
-/// CASET
-const SET_COLUMNS: u8 = 0x2a;
-/// RASET
-const SET_ROWS: u8 = 0x2b;
-/// RAMWR
-const WRITE_MEMORY: u8 = 0x2c;
-/// TEON
-const TEAR_SIGNAL_ON: u8 = 0x35;
-/// MADCTL
-const SET_ADDRESS_MODE: u8 = 0x36;
-/// COLMOD
-const SET_PIXEL_FORMAT: u8 = 0x3a;
-
-const RESET_PULSE: Duration = Duration::from_micros(20);
-/// After a reset or a change of sleep: before any command, and before the next change of sleep
-/// or display-on, which TFT_eSPI and fbcp-ili9341 both hold back until the supplies are up.
-const BEFORE_COMMAND: Duration = Duration::from_millis(5);
-const BEFORE_SLEEP_CHANGE: Duration = Duration::from_millis(120);
 const TEAR_TIMEOUT: Duration = Duration::from_millis(100);
-
-/// Three commands, each two SPI calls and two changes of D/C; and their 11 bytes.
-fn window_time(dbi: &DbiSettings, board: &Board) -> Duration {
-    6 * (board.call_time() + board.gpio_time()) + board.wire_time(dbi.spi, dbi.command_hz(), 11)
-}
+/// The background repaint sends one message this often, and takes at most this share of the bus.
+const REPAINT_EVERY: Duration = Duration::from_secs(2);
+const REPAINT_SHARE: f64 = 0.015;
 
 /// A full upload and, where a flash waits for it, the refresh that takes it to the glass.
 pub fn scan_time(config: &Config) -> Result<Duration> {
-    let (dbi, wire) = (&config.settings.dbi, &config.wire);
+    let (dbi, wire, board) = (&config.settings.dbi, &config.wire, &config.board);
+    let words_only = dbi.framing == Framing::ShiftRegister || dbi.commands == Commands::Ssd1351;
+    if words_only && wire.format != PixelFormat::Rgb565 {
+        return Err(Error::key(
+            "panel.format",
+            "this screen takes a pixel as one 16-bit word; use rgb565",
+        ));
+    }
     if !dbi.formats.contains(&wire.format) || wire.format == PixelFormat::Rgb888 {
         return Err(Error::key(
             "panel.format",
-            "the controller does not take it over SPI; use rgb565 or rgb666, \
-             whichever panel.dbi.formats lists",
+            "the controller does not take it over SPI; use rgb565 or rgb666, whichever \
+             panel.dbi.formats lists",
         ));
     }
-    Addressing::new(config)?;
-    let bytes = wire.row_bytes() * wire.link().height;
+    Orientation::new(config)?;
+    let bytes = dbi.framing.pixel_bytes(wire.row_bytes() * wire.link().height);
     let calls = bytes.div_ceil(link::largest_transfer(DEFAULT_BUFSIZ, wire.bytes_a_pixel()));
-    let pixels = config.board.wire_time(dbi.spi, hertz(dbi.speed_mhz), bytes);
-    let overhead = window_time(dbi, &config.board) + config.board.call_time() * calls as u32;
+    let pixels = board.wire_time(dbi.spi, hertz(dbi.speed_mhz), bytes);
+    let overhead = link::window_time(dbi, board) + board.call_time() * calls as u32;
     Ok(overhead + pixels + refresh_wait(config))
 }
 
@@ -85,56 +72,100 @@ fn refresh_wait(config: &Config) -> Duration {
 }
 
 pub struct Dbi {
-    link: CommandLink,
+    memory: Memory,
     clock: Arc<dyn Clock>,
-    settings: DbiSettings,
-    format: PixelFormat,
-    bytes_a_pixel: usize,
-    addressing: Addressing,
-    damage: Damage,
+    orientation: Orientation,
+    updates: Updates,
     tear: Option<Box<dyn Edges>>,
     refresh_wait: Duration,
-    sleep_changed: Time,
+    /// What the glass's part of the memory holds, once `lit`.
+    shown: Vec<u8>,
     lit: bool,
+    stays_lit: bool,
+    repaint: Option<Repaint>,
+}
+
+struct Repaint {
+    rows: usize,
+    next_row: usize,
+    every: Duration,
+    due: Time,
 }
 
 impl Dbi {
     pub fn open(config: &Config, bus: &dyn Bus) -> Result<Self> {
-        let (settings, board, wire) = (&config.settings.dbi, &config.board, &config.wire);
-        let bytes_in = |time: Duration| {
-            (time.as_secs_f64() * board.spi_hz(hertz(settings.speed_mhz)) / 8.0) as usize
+        let (dbi, board, wire) = (&config.settings.dbi, &config.board, &config.wire);
+        let (orientation, clock) = (Orientation::new(config)?, bus.clock());
+        let (size, bytes_a_pixel) = (orientation.size, wire.bytes_a_pixel());
+        let stride = size.width * bytes_a_pixel;
+        let bytes_a_second = board.spi_hz(hertz(dbi.speed_mhz)) / dbi.framing.pixel_bytes(8) as f64;
+        let bytes_in = |time: Duration| (time.as_secs_f64() * bytes_a_second) as usize;
+        let window = bytes_in(link::window_time(dbi, board));
+        let costs = Costs { window, transfer: bytes_in(board.gpio_time()) };
+        let frame_time = Duration::from_secs_f64(1.0 / config.rate);
+        // Under a strobed light the upload happens in the dark, where it must be whole and a tear
+        // cannot be seen.
+        let frame = (dbi.interlace && !config.strobed).then(|| (frame_time, bytes_in(frame_time)));
+        let te = dbi.te.filter(|_| !config.strobed);
+        let link = CommandLink::open(dbi, board, bus)?;
+        let repaint = dbi.repaint.then(|| {
+            let allowed = bytes_in(REPAINT_EVERY.mul_f64(REPAINT_SHARE)).saturating_sub(2 * window);
+            let rows = (allowed.min(link.pixels_a_message()) / stride).clamp(1, size.height);
+            let seconds = (rows * stride + 2 * window) as f64 / bytes_a_second / REPAINT_SHARE;
+            Repaint {
+                rows,
+                next_row: 0,
+                every: REPAINT_EVERY.max(Duration::from_secs_f64(seconds)),
+                due: Time::MAX,
+            }
+        });
+        let commands: Box<dyn CommandSet> = match dbi.commands {
+            Commands::Mipi => {
+                Box::new(mipi::Mipi::new(dbi, wire.format, te.is_some(), clock.clone()))
+            }
+            Commands::Ssd1351 => Box::new(ssd1351::Ssd1351::new(dbi, clock.clone())),
         };
-        let costs = Costs {
-            window: bytes_in(window_time(settings, board)),
-            transfer: bytes_in(board.gpio_time()),
-        };
-        // Under a strobed light the upload happens in the dark, where a tear cannot be seen.
-        let tear = settings.te.filter(|_| !config.strobed);
         Ok(Self {
-            link: CommandLink::open(settings, board, bus)?,
-            clock: bus.clock(),
-            settings: settings.clone(),
-            format: wire.format,
-            bytes_a_pixel: wire.bytes_a_pixel(),
-            addressing: Addressing::new(config)?,
-            damage: Damage::new(wire.link(), wire.bytes_a_pixel(), costs),
-            tear: tear.map(|line| bus.rising_edges(board, line)).transpose()?,
+            memory: Memory {
+                link,
+                commands,
+                bytes_a_pixel,
+                origin: orientation.origin,
+                stride,
+                columns: None,
+            },
+            clock,
+            orientation,
+            updates: Updates::new(size, bytes_a_pixel, costs, frame),
+            tear: te.map(|line| bus.rising_edges(board, line)).transpose()?,
             refresh_wait: refresh_wait(config),
-            sleep_changed: Time::ZERO,
+            shown: vec![0; stride * size.height],
             lit: false,
+            // An OLED is dark when it sleeps. A liquid crystal goes slack, which on most is white.
+            stays_lit: config.always_lit && dbi.commands == Commands::Mipi,
+            repaint,
         })
     }
 
-    /// Sends a command at the set-up clock, with the waits that it needs whatever a script says.
-    fn slow_command(&mut self, command: u8, parameters: &[u8]) -> Result<()> {
-        if matches!(command, ENTER_SLEEP | LEAVE_SLEEP | DISPLAY_ON) {
-            self.clock.sleep_until(self.sleep_changed + BEFORE_SLEEP_CHANGE);
+    /// Sends what `updates` has planned of the picture in `scan`, which `orientation` has taken.
+    fn upload(&mut self, scan: Scan<'_>) -> Result<()> {
+        if let (Some(tear), Some(_)) = (&mut self.tear, self.updates.windows().next())
+            && !tear.wait(TEAR_TIMEOUT)?
+        {
+            log::warn!("panel.dbi.te: no signal comes, so the picture may tear; check the wire");
+            self.tear = None;
         }
-        self.link.command(self.settings.command_hz(), command, parameters)?;
-        if matches!(command, RESET | ENTER_SLEEP | LEAVE_SLEEP) {
-            self.sleep_changed = self.clock.now();
-            self.clock.sleep(BEFORE_COMMAND);
+        let wanted = self.orientation.in_scan_order(&scan.buffers[0].bytes);
+        let Memory { bytes_a_pixel: bytes, stride, .. } = self.memory;
+        self.memory.columns = None;
+        for rect in self.updates.windows() {
+            self.memory.write(rect, wanted)?;
+            for row in (rect.top..rect.bottom).map(|y| y * stride) {
+                let span = row + rect.left * bytes..row + rect.right * bytes;
+                self.shown[span.clone()].copy_from_slice(&wanted[span]);
+            }
         }
+        self.updates.sent_by(self.clock.now());
         Ok(())
     }
 }
@@ -142,74 +173,58 @@ impl Dbi {
 impl Panel for Dbi {
     fn set_up(&mut self) -> Result<()> {
         self.lit = false;
-        if self.settings.reset.is_some() {
-            // spi-bcm2835 moves the clock to its idle level only with the first message. A module
-            // with no chip select counts that edge as a bit, and only a reset cures the slip.
-            self.slow_command(NO_OPERATION, &[])?;
-            self.link.hold_in_reset(true)?;
-            self.clock.sleep(RESET_PULSE);
-            self.link.hold_in_reset(false)?;
-            self.sleep_changed = self.clock.now();
-        } else {
-            self.slow_command(RESET, &[])?;
-        }
-        self.clock.sleep_until(self.sleep_changed + BEFORE_SLEEP_CHANGE);
-        let script = self.settings.script.clone();
-        if script.last_of(&[RESET, ENTER_SLEEP, LEAVE_SLEEP]).is_none() {
-            self.slow_command(LEAVE_SLEEP, &[])?;
-        }
-        for step in &script.0 {
-            match step {
-                Step::Command(command, parameters) => self.slow_command(*command, parameters)?,
-                Step::Delay(ms) => self.clock.sleep(Duration::from_millis((*ms).into())),
-            }
-        }
-        if let Some((RESET | ENTER_SLEEP, _)) = script.last_of(&[RESET, ENTER_SLEEP, LEAVE_SLEEP]) {
-            self.slow_command(LEAVE_SLEEP, &[])?;
-        }
-        let format = if self.format == PixelFormat::Rgb565 { 0x55 } else { 0x66 };
-        self.slow_command(SET_PIXEL_FORMAT, &[format])?;
-        self.slow_command(SET_ADDRESS_MODE, &[self.addressing.mode])?;
-        self.slow_command(INVERT_OFF + u8::from(self.settings.is_inverted()), &[])?;
-        if self.tear.is_some() {
-            self.slow_command(TEAR_SIGNAL_ON, &[0])?;
-        }
-        Ok(())
+        let memory = &mut self.memory;
+        memory.commands.start(&mut memory.link)?;
+        memory.commands.set_modes(&mut memory.link)?;
+        // The memory is noise after a reset, and a margin that is left for a bezel would show it.
+        memory.columns = None;
+        self.orientation.margins().try_for_each(|margin| memory.blacken(margin))
     }
 
     fn show(&mut self, scan: Scan<'_>) -> Result<Window> {
-        let new = &scan.buffers[0];
-        let rects = self.damage.between(scan.previous.map(|old| &old.bytes[..]), &new.bytes);
-        if let (Some(tear), [_, ..]) = (&mut self.tear, rects)
-            && !tear.wait(TEAR_TIMEOUT)?
-        {
-            log::warn!("panel.dbi.te: no signal comes, so the picture may tear; check the wire");
-            self.tear = None;
-        }
-        let (hz, bytes) = (hertz(self.settings.speed_mhz), self.bytes_a_pixel);
-        let slow = self.settings.command_hz();
-        for &Rect { left, top, right, bottom } in rects {
-            self.link.command(slow, SET_COLUMNS, &self.addressing.columns(left, right))?;
-            self.link.command(slow, SET_ROWS, &self.addressing.rows(top, bottom))?;
-            self.link.command(slow, WRITE_MEMORY, &[])?;
-            let rows = &new.bytes[top * new.stride..bottom * new.stride];
-            if (right - left) * bytes == new.stride {
-                self.link.data(hz, bytes, [rows])?;
-            } else {
-                let parts = rows.chunks(new.stride).map(|row| &row[left * bytes..right * bytes]);
-                self.link.data(hz, bytes, parts)?;
-            }
-        }
-        // The memory is noise after a reset, so the display comes on only once it is written.
+        let (bytes, arrived) = (&scan.buffers[0].bytes, self.clock.now());
+        self.orientation.take(bytes);
+        let shown = self.lit.then_some(&self.shown[..]);
+        self.updates.plan(shown, self.orientation.in_scan_order(bytes), arrived);
+        self.upload(scan)?;
+        // Only now, since until it is written the glass's own part is noise too.
         if !self.lit {
-            self.slow_command(DISPLAY_ON, &[])?;
+            self.memory.commands.display_on(&mut self.memory.link)?;
             self.lit = true;
+            self.repaint
+                .iter_mut()
+                .for_each(|repaint| repaint.due = self.clock.now() + repaint.every);
         }
         Ok(Window { from: self.clock.now() + self.refresh_wait, until: None })
     }
 
+    fn complete(&mut self, scan: Scan<'_>) -> Result<()> {
+        if self.updates.plan_other_field() { self.upload(scan) } else { Ok(()) }
+    }
+
+    fn repaint(&mut self) -> Result<()> {
+        let (now, size) = (self.clock.now(), self.orientation.size);
+        let Some(repaint) = self.repaint.as_mut().filter(|repaint| repaint.due <= now) else {
+            return Ok(());
+        };
+        let (top, bottom) = (repaint.next_row, (repaint.next_row + repaint.rows).min(size.height));
+        repaint.next_row = bottom % size.height;
+        repaint.due = now + repaint.every;
+        // A glitch may have hit a register as well.
+        if top == 0 {
+            self.memory.commands.set_modes(&mut self.memory.link)?;
+        }
+        self.memory.columns = None;
+        self.memory.write(Rect { top, bottom, ..Rect::whole(size) }, &self.shown)
+    }
+
     fn sleep(&mut self) -> Result<()> {
-        self.slow_command(DISPLAY_OFF, &[])?;
-        self.slow_command(ENTER_SLEEP, &[])
+        if std::mem::take(&mut self.lit) && self.stays_lit {
+            self.memory.columns = None;
+            return self
+                .memory
+                .blacken(Rect::whole(self.orientation.size).moved(self.memory.origin));
+        }
+        self.memory.commands.sleep(&mut self.memory.link)
     }
 }

@@ -41,6 +41,16 @@ impl Profile {
         config.extend(self.dpi_lines()?);
         config.extend(self.pwm_line());
         config.extend(self.dark_from_boot());
+        let touch = self.input.touch_chip.iter();
+        config.extend(
+            touch.map(|chip| format!("dtoverlay={},irq={}", chip.model.overlay(), chip.irq)),
+        );
+        for (key, gpio) in self.input.button_keys()? {
+            config.push(format!(
+                "dtoverlay=gpio-key,gpio={gpio},keycode={},label=button{gpio}",
+                key.0
+            ));
+        }
         if soc.spi_follows_core && !buses.is_empty() {
             config.push(format!("core_freq_min={}", self.board.core_mhz()));
         }
@@ -83,14 +93,15 @@ impl Profile {
 
     /// The pins that are to have the header's PWM. One given as a channel of chip 0 gets that
     /// channel's usual pin.
-    pub fn pwm_gpios(&self) -> Vec<u32> {
+    fn pwm_gpios(&self) -> Vec<u32> {
         let usual = |channel| self.board.soc().pwm.iter().find(|pin| pin.channel == channel);
         let gpio = |pwm| match pwm {
             Pwm::Gpio(gpio) => Some(gpio),
             Pwm::Channel([0, channel]) => usual(channel).map(|pin| pin.gpio),
             Pwm::Channel(_) => None,
         };
-        self.backlight.strings.values().filter_map(|string| gpio(string.pwm?)).collect()
+        let given = self.backlight.strings.values().filter_map(|string| gpio(string.pwm?));
+        given.chain(self.line_with_pwm()).collect()
     }
 
     fn pwm_line(&self) -> Option<String> {

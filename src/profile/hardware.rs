@@ -48,6 +48,7 @@ impl Profile {
             board: self.board.clone(),
             wire: self.panel.wire_format(self.color.method != Method::Direct)?,
             strobed,
+            always_lit: self.backlight.is_always_lit(),
             rate: self.timing.frame_rate * if strobed { subframes as f64 } else { 1.0 },
         })
     }

@@ -17,6 +17,7 @@ struct Layer {
     name: String,
     text: String,
     table: Table,
+    is_built_in: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -24,6 +25,7 @@ pub struct Layers {
     /// The profile itself, then what it extends, and so on.
     files: Vec<Layer>,
     overridden: Vec<String>,
+    overrides: Table,
 }
 
 impl Layers {
@@ -69,7 +71,8 @@ impl Layers {
                 text.lines().nth(line - 1).unwrap_or("").trim().chars().take(60).collect();
             Error::input(format!("{name}:{line}: `{shown}` is not valid TOML: {}", e.message()))
         })?;
-        let mut layer = Layer { name, text: text.into(), table: Table::new() };
+        let is_built_in = built_in(&name).is_ok_and(|own| own == text);
+        let mut layer = Layer { name, text: text.into(), table: Table::new(), is_built_in };
         layer.table = lower_case_keys(table, "").map_err(|e| layer.locate(e))?;
         let version = layer.table.get("version").and_then(Value::as_integer);
         check_version(version.unwrap_or(0)).map_err(|e| layer.locate(e))?;
@@ -93,10 +96,23 @@ impl Layers {
         self.files.iter().rev().for_each(|layer| merge(&mut merged, layer.table.clone()));
         for setting in overrides {
             let (key, table) = parse_override(setting.as_ref()).map_err(|e| e.about("--set"))?;
+            merge(&mut self.overrides, table.clone());
             merge(&mut merged, table);
             self.overridden.push(key);
         }
         Ok(merged)
+    }
+
+    /// Whether `key` is set by one of the user's files or by `--set`, and not by a built-in profile.
+    pub fn is_users(&self, key: &str) -> bool {
+        let has_it = |table: &Table| {
+            let (first, rest) = key.split_once('.').unwrap_or((key, ""));
+            rest.split_terminator('.')
+                .try_fold(table.get(first)?, |value, part| value.get(part))
+                .map(drop)
+        };
+        let files = self.files.iter().filter(|layer| !layer.is_built_in).map(|layer| &layer.table);
+        files.chain([&self.overrides]).any(|table| has_it(table).is_some())
     }
 
     pub fn name(&self) -> &str {

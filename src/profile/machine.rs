@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::Profile;
+use crate::backlight::Pwm;
 use crate::bus::Interface;
 use crate::bus::linux::{DeviceTree, card_driver, connectors, sink_clock_mhz};
 
@@ -14,10 +15,26 @@ impl Profile {
         if self.board.model.get_or_insert(model).soc() != model.soc() {
             return;
         }
+        if let Some(gpio) = self.line_with_pwm().filter(|gpio| tree.pwm_pins().contains(gpio)) {
+            for string in self.backlight.strings.values_mut() {
+                string.line = None;
+                string.pwm = Some(Pwm::Gpio(gpio));
+            }
+        }
         let scanout = &mut self.panel.scanout;
         if self.panel.link.flips() && scanout.interface == Interface::Hdmi {
             scanout.sink_clock_mhz = sink_clock_mhz(drm, scanout.connector.as_deref());
         }
+    }
+
+    /// The enable line of an ordinary backlight, if its pin has a PWM. That dims it at no cost,
+    /// where a line takes a real-time thread 480 wake-ups a second.
+    pub(super) fn line_with_pwm(&self) -> Option<u32> {
+        let (light, is_steady) = (&self.backlight, self.timing.subframes.len() == 1);
+        let string =
+            light.strings.values().next().filter(|_| light.strings.len() == 1 && is_steady)?;
+        let is_plain = !string.has_dimmer() && !string.active_low && self.board.has_header_gpio();
+        string.line.filter(|&gpio| is_plain && self.board.pwm_pin(gpio).is_some())
     }
 
     /// Whether `card`, such as `card2`, is there for this profile's panel alone: it is the one that

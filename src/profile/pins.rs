@@ -52,6 +52,7 @@ impl Profile {
         let mut pins = self.dpi_pins()?;
         pins.extend(self.spi_pins()?);
         pins.extend(self.pwm_pins()?);
+        pins.extend(self.input_pins());
         pins.extend(self.lines().into_iter().map(|(key, gpio)| Pin { gpio, key, signal: None }));
         for (i, pin) in pins.iter().enumerate() {
             self.check_number(pin)?;
@@ -103,7 +104,7 @@ impl Profile {
             |key: &str, line: Option<u32>| lines.extend(line.map(|line| (key.to_owned(), line)));
         match panel.link {
             Link::Dbi => {
-                add("panel.dbi.dc", Some(panel.dbi.dc));
+                add("panel.dbi.dc", panel.dbi.command_line());
                 add("panel.dbi.reset", panel.dbi.reset);
                 add("panel.dbi.te", panel.dbi.te);
             }
@@ -123,6 +124,24 @@ impl Profile {
             add(&format!("backlight.strings.{name}.line"), string.line);
         }
         lines
+    }
+
+    /// Those that the kernel takes for the touch chip and the buttons, beyond a chip select.
+    fn input_pins(&self) -> Vec<Pin> {
+        const KEY: &str = "input.touch_chip";
+        let mut pins = Vec::new();
+        if let Some(chip) = self.input.touch_chip {
+            let bus: &[_] =
+                if chip.model.is_on_spi() { &[(9, "MISO")] } else { &[(2, "I²C"), (3, "I²C")] };
+            pins.extend(bus.iter().map(|&(gpio, signal)| Pin::signal(gpio, KEY, signal)));
+            pins.push(Pin::signal(chip.irq, "input.touch_chip.irq", "interrupt"));
+            pins.extend(chip.model.reset_line().map(|gpio| Pin::signal(gpio, KEY, "reset")));
+        }
+        let button = |(name, &gpio): (&String, _)| {
+            Pin::signal(gpio, &format!("input.buttons.{name}"), "button")
+        };
+        pins.extend(self.input.buttons.iter().map(button));
+        pins
     }
 
     /// A PWM that is given by chip and channel may be on any pin, or on a chip of its own.

@@ -15,6 +15,9 @@ use crate::{Error, Result};
 /// For a chip select that is wired to nothing. Those of I²C and the serial console are left out.
 const SPARE_PINS: [u32; 15] = [26, 27, 22, 23, 24, 25, 16, 17, 5, 6, 12, 13, 4, 18, 19];
 
+pub const UNUSED_SELECT: &str = "an unused CS; leave it open";
+const TOUCH: &str = "input.touch_chip";
+
 struct SpiUse {
     key: &'static str,
     device: SpiDevice,
@@ -33,7 +36,7 @@ pub(super) struct BusPlan {
 impl Profile {
     /// The spidev nodes that primux opens.
     pub fn spi_devices(&self) -> Vec<SpiDevice> {
-        self.spi_uses().into_iter().map(|spi| spi.device).collect()
+        self.spi_uses().into_iter().filter(|spi| spi.key != TOUCH).map(|spi| spi.device).collect()
     }
 
     fn spi_uses(&self) -> Vec<SpiUse> {
@@ -43,8 +46,10 @@ impl Profile {
             Link::GlassSpi => ("panel.glass.spi", Some(panel.glass.spi), false),
             Link::Scanout | Link::GlassDpi => ("", None, false),
         };
+        let touch = self.input.touch_chip.filter(|chip| chip.model.is_on_spi());
         [
             for_panel,
+            (TOUCH, touch.map(|_| SpiDevice { bus: 0, select: 1 }), true),
             ("backlight.chip.spi", light.chip.as_ref().map(|chip| chip.spi), false),
             ("backlight.supply.spi", light.supply.as_ref().map(|supply| supply.spi), true),
             ("backlight.gate.spi", light.gate.as_ref().map(|gate| gate.spi), false),
@@ -133,10 +138,10 @@ impl Profile {
                     );
                     return Err(Error::key(last.key, why));
                 };
-                pins.push(Pin::signal(gpio, last.key, "an unused CS; leave it open"));
+                pins.push(Pin::signal(gpio, last.key, UNUSED_SELECT));
                 selects.push(gpio);
             }
-            let rival = self.user_of(bus.miso, pins);
+            let rival = self.user_of(bus.miso, pins).filter(|pin| pin.signal != Some("MISO"));
             if let Some(pin) = rival.filter(|_| bus.number > 1) {
                 let why = format!(
                     "GPIO {} is MISO of SPI{}, which {} needs, and that bus's overlay cannot leave \

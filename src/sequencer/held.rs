@@ -28,13 +28,18 @@ pub fn feed_panel(shared: &Shared, config: &OutputConfig, panel: &mut dyn Panel)
             }
         }
         if is_new || link.is_bare() {
-            let (previous, began) = (retiring.as_ref().map(|old| &old.buffers[0]), clock.now());
-            panel.show(Scan { buffers: &slot.buffers, previous, positive })?;
+            let began = clock.now();
+            panel.show(Scan { buffers: &slot.buffers, positive })?;
             add(&counters.link_ns, (clock.now() - began).as_nanos() as u64);
             positive = !positive;
-        } else if !shared.panel_notify.wait_until(clock.now() + IDLE) && link.flips() {
-            // A card that has gone shows only when it is used.
-            panel.show(Scan { buffers: &slot.buffers, previous: None, positive })?;
+        } else {
+            let (scan, began) = (Scan { buffers: &slot.buffers, positive }, clock.now());
+            panel.complete(scan)?;
+            add(&counters.link_ns, (clock.now() - began).as_nanos() as u64);
+            if !shared.panel_notify.wait_until(clock.now() + IDLE) && link.flips() {
+                // A card that has gone shows only when it is used.
+                panel.show(scan)?;
+            }
         }
         if std::mem::take(&mut is_new) {
             shared.send_light(slot.light);
@@ -43,6 +48,10 @@ pub fn feed_panel(shared: &Shared, config: &OutputConfig, panel: &mut dyn Panel)
         if let Some(slot) = retiring.take() {
             shared.exchange.release(slot);
         }
+        // On a wake-up that happens anyway.
+        let began = clock.now();
+        panel.repaint()?;
+        add(&counters.link_ns, (clock.now() - began).as_nanos() as u64);
         add(&counters.panel_heartbeat, 1);
     }
     Ok(())

@@ -55,10 +55,8 @@ pub fn play(
         if let (Some((subframe, light)), Some(flasher)) = (&lit, &mut flasher) {
             flasher.prepare(*subframe, light, brightness, schedule.flash)?;
         }
-        let before = retiring.as_ref().unwrap_or(&slot);
-        let previous = last.map(|(subframe, _)| &before.buffers[subframe * phases]);
         let began = clock.now();
-        let window = panel.show(Scan { previous, ..turn.scan(&slot, phases) })?;
+        let window = panel.show(turn.scan(&slot, phases))?;
         if let (None, Some(start)) = (&flasher, window.until) {
             shared.send_scan(Posted {
                 start,
@@ -133,7 +131,6 @@ impl Turn {
     fn scan<'a>(&self, slot: &'a Slot, phases: usize) -> Scan<'a> {
         Scan {
             buffers: &slot.buffers[self.subframe() * phases..][..phases],
-            previous: None,
             // Tied to the sub-frame and not to the scan, so that each colour gets both polarities
             // within two frames even if the count of sub-frames is even.
             positive: self.odd_frame != (self.subframe() % 2 == 1),

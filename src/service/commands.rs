@@ -48,6 +48,7 @@ impl Service {
                 profile.color.white = value;
                 self.change(&profile)?;
             }
+            Request::Redraw => self.runtime.redraw(),
             Request::Reload => {
                 let reloaded = (self.environment.load)().and_then(|profile| self.change(&profile));
                 reloaded.inspect_err(|e| log::error!("the old profile stays: {e}"))?;
@@ -102,7 +103,7 @@ impl Service {
     fn snapshot(&self) -> Snapshot {
         let (profile, converter) = (self.profile(), self.runtime.converter());
         let mut frame = converter.convert(self.runtime.source().picture());
-        frame.light = self.light();
+        frame.light = self.light_at(self.share_seen());
         let quarter_turns = profile.target().quarter_turns;
         Snapshot {
             frame,

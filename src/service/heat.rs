@@ -1,7 +1,7 @@
 //! Dimming when the rig is hot.
 
 use crate::bus::Bus;
-use crate::profile::Thermal;
+use crate::profile::Profile;
 
 /// The most that the light falls in one sample. It comes back a fifth as fast, so that a sensor's
 /// jitter is not seen in the picture.
@@ -16,9 +16,15 @@ pub struct Heat {
 impl Heat {
     pub const UNKNOWN: Self = Self { celsius: None, allowed: 1.0 };
 
-    pub fn sample(&mut self, thermal: &Thermal, bus: &dyn Bus) {
+    pub fn sample(&mut self, profile: &Profile, bus: &dyn Bus) {
+        let thermal = &profile.thermal;
         let step = if self.celsius.is_none() { 1.0 } else { STEP };
         self.celsius = bus.read_attribute(&thermal.sensor).ok().map(|milli| milli as f64 / 1e3);
+        // A darker picture would be no cooler.
+        if profile.backlight.dims_pixels() {
+            self.allowed = 1.0;
+            return;
+        }
         // A sensor that stops answering says nothing about cooling.
         let Some(celsius) = self.celsius else { return };
         let target = (1.0 - 0.09 * (celsius - thermal.dim_above_c)).clamp(0.1, 1.0) as f32;

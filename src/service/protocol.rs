@@ -27,6 +27,7 @@ pub enum Request {
     Blank {
         value: bool,
     },
+    Redraw,
     Reload,
     Snapshot,
 }

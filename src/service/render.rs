@@ -24,6 +24,9 @@ pub struct Renderer {
     strip_rows: usize,
     workers: Vec<Worker>,
     pool: Option<ThreadPool>,
+    /// The share of light that the cells are dimmed to, and what that makes of each code.
+    gain: f32,
+    dimmed: [u8; 256],
 }
 
 impl Renderer {
@@ -35,7 +38,25 @@ impl Renderer {
         let pool = pool
             .transpose()
             .map_err(|e| Error::failure(format!("timing.threads: {e}")).caused_by(e))?;
-        Ok(Self { wire, strip_rows, workers: vec![worker; threads], pool })
+        Ok(Self {
+            wire,
+            strip_rows,
+            workers: vec![worker; threads],
+            pool,
+            gain: 1.0,
+            dimmed: [0; 256],
+        })
+    }
+
+    /// Dims the cells to `gain` of their light. True if that is a change.
+    pub fn dim(&mut self, gain: f32, gamma: f64) -> bool {
+        let gain = if gain > 0.0 { gain.min(1.0) } else { 0.0 };
+        if std::mem::replace(&mut self.gain, gain) == gain {
+            return false;
+        }
+        let scale = f64::from(gain).powf(gamma.recip());
+        self.dimmed = std::array::from_fn(|code| (code as f64 * scale).round() as u8);
+        true
     }
 
     /// Writes `rows` of `picture` into a slot's `buffers`.
@@ -46,7 +67,7 @@ impl Renderer {
         rows: Range<usize>,
         buffers: &mut [Buffer],
     ) {
-        let Self { wire, strip_rows, .. } = *self;
+        let Self { wire, strip_rows, gain, dimmed, .. } = *self;
         let (stride, count) = (buffers[0].stride, buffers.len());
         let (cell_row, wire_row) =
             (wire.pixels.width * wire.layout.cells.count(), stride * wire.layout.rows());
@@ -64,6 +85,10 @@ impl Renderer {
                     *plane = cells;
                 }
                 converter.convert_rows(picture, strip.clone(), &mut planes);
+                if gain < 1.0 {
+                    let codes = planes.iter_mut().flat_map(|plane| plane.iter_mut());
+                    codes.for_each(|code| *code = dimmed[usize::from(*code)]);
+                }
                 for (plane, phases) in planes.iter().zip(outputs.chunks_mut(wire.phases())) {
                     for (y, cells) in strip.clone().zip(plane.chunks(cell_row)) {
                         worker.packer.pack(y, cells, phases, (y - band.start) * wire_row, stride);

@@ -73,6 +73,7 @@ impl Runtime {
         let sequencer = self.prepare(&plan.output).inspect_err(|_| self.reconcile())?;
         self.plan = plan;
         self.frames.restart(source);
+        self.set_brightness(self.brightness);
         sequencer.into_iter().for_each(|sequencer| self.run(sequencer));
         self.reconcile();
         Ok(())
@@ -91,7 +92,7 @@ impl Runtime {
 
     fn run(&mut self, sequencer: Sequencer) {
         self.owner.iter().for_each(|owner| sequencer.report_to(owner.clone()));
-        sequencer.set_brightness(self.brightness);
+        sequencer.set_brightness(self.plan.profile.backlight.drive_at(self.brightness));
         self.frames.mark_dirty(0..usize::MAX);
         self.state =
             State::Running { sequencer, frames_before: self.counters.frames.load(Relaxed) };
@@ -222,7 +223,18 @@ impl Runtime {
     /// From 0 to 1, in linear light.
     pub fn set_brightness(&mut self, brightness: f32) {
         self.brightness = brightness;
-        self.sequencer().inspect(|sequencer| sequencer.set_brightness(brightness));
+        let Plan { profile, renderer, .. } = &mut self.plan;
+        let drive = profile.backlight.drive_at(brightness);
+        if profile.backlight.dims_pixels() && renderer.dim(brightness, profile.panel.gamma) {
+            self.frames.mark_dirty(0..usize::MAX);
+        }
+        self.sequencer().inspect(|sequencer| sequencer.set_brightness(drive));
+    }
+
+    /// Sets the panel up afresh, and sends it the whole picture.
+    pub fn redraw(&mut self) {
+        self.park();
+        self.reconcile();
     }
 
     /// Blanked, the light is out, the panel asleep, and nothing is captured.

@@ -23,6 +23,8 @@ pub struct Status {
     pub brightness: f32,
     /// What idleness and heat leave of it, from 0 to 1.
     pub dimmed_to: f32,
+    /// What those two dim: `backlight` or `pixels`.
+    pub dimming: String,
     /// New frames a second; 0 on a still picture.
     pub frame_rate: f64,
     pub subframe_rate: f64,
@@ -45,16 +47,19 @@ pub struct Status {
 }
 
 impl Service {
-    /// The light that is really given.
-    pub(super) fn light(&self) -> Light {
-        let scale =
-            if self.runtime.is_running() { self.brightness() * self.dimmed_to() } else { 0.0 };
+    /// The share of the picture's full light that is seen.
+    pub(super) fn share_seen(&self) -> f32 {
+        if self.runtime.is_running() { self.brightness() * self.dimmed_to() } else { 0.0 }
+    }
+
+    pub(super) fn light_at(&self, scale: f32) -> Light {
         self.runtime.converter().light().map(|shares| shares.map(|share| share * scale))
     }
 
     pub(super) fn status(&self) -> Status {
         let (runtime, profile) = (&self.runtime, self.profile());
-        let (counters, light, optics) = (runtime.counters(), self.light(), &runtime.plan().optics);
+        let (counters, optics) = (runtime.counters(), &runtime.plan().optics);
+        let light = self.light_at(profile.backlight.drive_at(self.share_seen()));
         let [frame_rate, subframe_rate, link_ns] = self.rates.each_second;
         let state = match (runtime.is_running(), runtime.is_blanked()) {
             (true, _) => "running",
@@ -69,6 +74,7 @@ impl Service {
             white: profile.color.white.to_string(),
             brightness: self.brightness(),
             dimmed_to: self.dimmed_to(),
+            dimming: if profile.backlight.dims_pixels() { "pixels" } else { "backlight" }.into(),
             frame_rate,
             subframe_rate,
             bus_use: (link_ns / 1e9).min(1.0),

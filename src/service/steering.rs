@@ -134,7 +134,7 @@ impl Service {
         if now >= self.sample_at {
             self.sample_at = now + SAMPLE_EVERY;
             self.rates.sample(self.runtime.counters(), now);
-            self.heat.sample(&self.runtime.plan().profile.thermal, &*self.environment.bus);
+            self.heat.sample(&self.runtime.plan().profile, &*self.environment.bus);
         }
         self.apply_light();
         let goes_on = self.runtime.advance();

@@ -26,7 +26,7 @@ pub struct VirtualPanel {
 impl VirtualPanel {
     pub fn new(settings: &panel::Settings, glass: Glass) -> Self {
         let chips = match settings.link {
-            Link::Dbi => Chips::Dbi(Controller::new(&settings.dbi)),
+            Link::Dbi => Chips::Dbi(Controller::new(&settings.dbi, glass.size())),
             Link::Scanout => Chips::Video,
             Link::GlassSpi | Link::GlassDpi => Chips::Bare(GlassDrivers::new(
                 settings.zigzag,
@@ -47,6 +47,11 @@ impl VirtualPanel {
 
     pub fn drive(&self) -> Option<Drive> {
         if let Chips::Bare(drivers) = &self.chips { Some(drivers.drive.clone()) } else { None }
+    }
+
+    /// The length of the seams in an SPI screen's last update, in widths of its glass.
+    pub fn tearing(&self) -> Option<f64> {
+        if let Chips::Dbi(controller) = &self.chips { Some(controller.tearing()) } else { None }
     }
 
     pub fn is_showing(&self) -> bool {

@@ -328,6 +328,15 @@ impl Twin {
         self.sorter.only(dark).upright(self.quarter_turns)
     }
 
+    /// See [`VirtualPanel::tearing`].
+    pub fn tearing(&self) -> Option<f64> {
+        self.panel.tearing()
+    }
+
+    pub fn is_showing(&self) -> bool {
+        self.panel.is_showing()
+    }
+
     pub fn is_dark(&self) -> bool {
         !self.lights.is_on(false)
     }

@@ -136,6 +136,9 @@ impl Compositor {
         let mut changed: Option<Range<usize>> = None;
         for y in lines.start..lines.end.min(height) {
             self.paint_line(layers, y);
+            if self.geometry.mirror {
+                self.line.reverse();
+            }
             let canvas = if turns == 0 { &mut self.picture.pixels } else { &mut self.canvas };
             let old = &mut canvas[y * width..][..width];
             if *old == *self.line {

@@ -57,6 +57,8 @@ pub struct Geometry {
     pub visible: Rect,
     pub canvas: Size,
     pub shown: Rect,
+    /// The canvas is mirrored left to right before it is turned.
+    pub mirror: bool,
     /// Clockwise.
     pub quarter_turns: u8,
 }
@@ -84,14 +86,14 @@ impl Geometry {
             Scale::Fill => visible = visible.middle([1.0 / wider, wider]),
             Scale::Stretch => {}
         }
-        Self { source, visible, canvas, shown, quarter_turns }
+        Self { source, visible, canvas, shown, mirror: settings.mirror, quarter_turns }
     }
 
     /// Whether the delivered picture is the source, pixel for pixel.
     pub(super) fn is_identity(&self) -> bool {
         let whole = Rect::of(self.source);
-        (self.source, self.visible, self.shown, self.quarter_turns)
-            == (self.canvas, whole, whole, 0)
+        (self.source, self.visible, self.shown, self.mirror, self.quarter_turns)
+            == (self.canvas, whole, whole, false, 0)
     }
 
     /// The point of the source that is seen at `point`, once the delivered picture has been given
@@ -99,6 +101,7 @@ impl Geometry {
     /// the nearest edge.
     pub fn source_point(&self, point: [f64; 2], later_turns: u8) -> [f64; 2] {
         let point = (0..self.quarter_turns + later_turns % 4).fold(point, |[x, y], _| [y, 1.0 - x]);
+        let point = if self.mirror { [1.0 - point[0], point[1]] } else { point };
         let (canvas, source) = (Rect::of(self.canvas), Rect::of(self.source));
         [0, 1].map(|i| {
             let share = (point[i] * canvas.extent[i] - self.shown.start[i]) / self.shown.extent[i];

@@ -35,6 +35,8 @@ pub struct Settings {
     /// Turns the picture clockwise: 0, 90, 180 or 270 degrees.
     #[schemars(range(min = 0, max = 270))]
     pub rotate: u16,
+    /// Mirrors the picture left to right, before it is turned.
+    pub mirror: bool,
     /// The size of the frames of `stdin`, `ring` and `pattern`, in pixels, such as `"1280x720"`.
     /// Unset, the size that the panel shows.
     pub size: Option<String>,

@@ -31,6 +31,23 @@ impl Rect {
         Self { left: 0, top: 0, right: size.width, bottom: size.height }
     }
 
+    pub fn width(self) -> usize {
+        self.right - self.left
+    }
+
+    pub fn height(self) -> usize {
+        self.bottom - self.top
+    }
+
+    pub fn moved(self, [x, y]: [usize; 2]) -> Self {
+        Self {
+            left: self.left + x,
+            top: self.top + y,
+            right: self.right + x,
+            bottom: self.bottom + y,
+        }
+    }
+
     fn union(self, other: Self) -> Self {
         Self {
             left: self.left.min(other.left),
@@ -81,7 +98,7 @@ impl Damage {
         }
         while self.merge_pass() {}
         if let Some(all) = self.rects.iter().copied().reduce(Rect::union) {
-            let apart: usize = self.rects.iter().map(|&rect| self.cost(rect)).sum();
+            let apart = self.total_cost();
             let wide = Rect { left: 0, right: self.size.width, ..all };
             let all = if self.cost(wide) < self.cost(all) { wide } else { all };
             if self.cost(all) <= apart {
@@ -91,6 +108,16 @@ impl Damage {
         }
         self.rects.sort_unstable_by_key(|rect| rect.top);
         &self.rects
+    }
+
+    /// What [`Self::between`] gave last.
+    pub fn rects(&self) -> &[Rect] {
+        &self.rects
+    }
+
+    /// The time that those take, as bytes.
+    pub fn total_cost(&self) -> usize {
+        self.rects.iter().map(|&rect| self.cost(rect)).sum()
     }
 
     fn add_row(&mut self, y: usize, old: &[u8], new: &[u8]) {
@@ -142,7 +169,7 @@ impl Damage {
     }
 
     fn cost(&self, rect: Rect) -> usize {
-        let (width, height) = (rect.right - rect.left, rect.bottom - rect.top);
+        let (width, height) = (rect.width(), rect.height());
         let transfers = if width == self.size.width { 1 } else { height };
         self.costs.window + transfers * self.costs.transfer + width * height * self.bytes_a_pixel
     }

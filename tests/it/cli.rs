@@ -185,7 +185,7 @@ fn replay_shows_what_a_recording_holds() {
 fn every_built_in_profile_prints_as_a_file_that_checks() {
     let folder = folder();
     let list = stdout(folder.path(), "profiles");
-    for (name, text) in BUILT_IN {
+    for (name, text) in BUILT_IN.iter() {
         assert!(list.lines().any(|line| line.starts_with(&format!("{name} "))));
         assert!(primux::internals::report::budget(&profile(name, &[])).is_ok(), "{name}");
         assert!(text.starts_with("version = 1\n"));
@@ -246,7 +246,7 @@ fn exit_codes_tell_bad_input_from_other_failures() {
         ("convert text.png", "text.png"),
         ("convert in.png --set color.gain=-1", "color.gain"),
         ("simulate -p rgbw-5-spi --set color.method=exact", "What would work"),
-        ("profiles st778", "did you mean"),
+        ("profiles st7798", "did you mean"),
         ("simulate --frobnicate", "--frobnicate"),
     ] {
         assert!(refusal(folder, line, 2).contains(why), "{line}");

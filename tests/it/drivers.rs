@@ -2,7 +2,7 @@
 
 mod backlights;
 mod damage;
-mod dbi;
+pub mod dbi;
 mod glass;
 mod init_files;
 mod packing;
@@ -15,13 +15,13 @@ use primux::internals::profile::Profile;
 use primux::internals::sim::{Event, Traffic, VirtualBus, VirtualClock};
 
 /// A bus that only keeps its traffic.
-struct Wire {
-    bus: VirtualBus,
+pub struct Wire {
+    pub bus: VirtualBus,
     events: Arc<Mutex<Vec<Event>>>,
 }
 
 impl Wire {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let events = Arc::new(Mutex::new(Vec::new()));
         let sink = events.clone();
         Self {
@@ -32,12 +32,12 @@ impl Wire {
         }
     }
 
-    fn take(&self) -> Vec<Event> {
+    pub fn take(&self) -> Vec<Event> {
         std::mem::take(&mut self.events.lock().unwrap())
     }
 
     /// The traffic since the last look: `0.0:2c00` for SPI, `25=1` for lines, `path=1` for sysfs.
-    fn words(&self) -> Vec<String> {
+    pub fn words(&self) -> Vec<String> {
         let word = |event: Event| match event.traffic {
             Traffic::Spi { device, bytes, .. } => {
                 format!("{}.{}:{}", device.bus, device.select, hex(&bytes))
@@ -58,7 +58,7 @@ impl Wire {
         self.take().into_iter().map(word).collect()
     }
 
-    fn panel(&self, profile: &Profile) -> (Box<dyn Panel>, Vec<Buffer>) {
+    pub fn panel(&self, profile: &Profile) -> (Box<dyn Panel>, Vec<Buffer>) {
         profile.panel_config().unwrap().open(&self.bus, 2).unwrap()
     }
 }
@@ -67,13 +67,10 @@ fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// Shows the first buffer, as a change from the second if `as_change`.
-fn show(panel: &mut dyn Panel, buffers: &[Buffer], as_change: bool) {
-    panel
-        .show(Scan {
-            buffers: &buffers[..1],
-            previous: as_change.then(|| &buffers[1]),
-            positive: true,
-        })
-        .unwrap();
+pub fn show(panel: &mut dyn Panel, buffer: &Buffer) {
+    panel.show(Scan { buffers: std::slice::from_ref(buffer), positive: true }).unwrap();
+}
+#[path = "."]
+mod spi {
+    mod screens;
 }

@@ -244,7 +244,7 @@ fn no_damaged_profile_panics() {
     let mut accepted = 0;
     for _ in 0..600 {
         let mut lines: Vec<_> =
-            random.choice(BUILT_IN).unwrap().1.lines().map(String::from).collect();
+            random.choice(&*BUILT_IN).unwrap().1.lines().map(String::from).collect();
         for _ in 0..random.usize(1..3) {
             let at = random.usize(1..lines.len());
             lines[at] = match lines[at].rsplit_once('=') {

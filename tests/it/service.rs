@@ -1,7 +1,7 @@
 mod commands;
 mod dark;
 mod exchange;
-mod fixture;
+pub mod fixture;
 mod process;
 mod released;
 mod socket;

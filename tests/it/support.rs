@@ -17,7 +17,8 @@ use primux::internals::sim::VirtualRig;
 use primux::internals::sim::{Fault, Seen};
 use primux::internals::source::{self, Geometry, Source, Update};
 
-pub const SMALL: [&str; 2] = ["panel.width=24", "panel.height=16"];
+/// With no memory around the glass, which an SPI screen would take long to clear.
+pub const SMALL: [&str; 3] = ["panel.width=24", "panel.height=16", "panel.dbi.memory=false"];
 
 pub fn profile(name: &str, keys: &[&str]) -> Profile {
     Profile::load(name, &[&["board.model=pi4"], keys].concat()).unwrap()
@@ -26,6 +27,12 @@ pub fn profile(name: &str, keys: &[&str]) -> Profile {
 /// A built-in profile on a glass of 24x16.
 pub fn small(name: &str, keys: &[&str]) -> Profile {
     profile(name, &[&SMALL, keys].concat())
+}
+
+/// What an SPI screen's own set-up waits for.
+pub fn own_delays_ms(profile: &Profile) -> u64 {
+    let delays = profile.panel.dbi.init.lines().filter_map(|line| line.strip_prefix("delay "));
+    delays.filter_map(|rest| rest.split_whitespace().next()?.parse::<u64>().ok()).sum()
 }
 
 pub fn noise(size: Size, seed: u64) -> PictureBuf {
@@ -114,7 +121,7 @@ impl Bench {
         let rig = VirtualRig::new(hardware).unwrap();
         let tap = tap::Tap::new(rig.bus.clone());
         let mut bench = Self::start(profile, rig, tap, picture).map_err(|(e, _)| e).unwrap();
-        bench.run_ms(300);
+        bench.run_ms(300 + own_delays_ms(profile));
         bench
     }
 

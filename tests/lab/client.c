@@ -198,7 +198,7 @@ int main(int argc, char **argv)
 		else if (sscanf(line, "churn %d", n) == 1)
 			churn(n[0]);
 		else if (!strcmp(line, "handle\n"))
-			printf("%u ", create(16, 16, DRM_FORMAT_XRGB8888).dumb.handle);
+			printf("%u ", create(20, 20, DRM_FORMAT_XRGB8888).dumb.handle);
 		else
 			errx(1, "unknown command: %s", line);
 		puts("ok");

@@ -1,5 +1,6 @@
 //! Set-up scripts in the two forms of Linux's panel-mipi-dbi driver.
 
+use super::mipi::RESET;
 use crate::{Error, Result, text};
 
 const MAGIC: &[u8; 15] = b"MIPI DBI\0\0\0\0\0\0\0";
@@ -69,14 +70,17 @@ impl InitScript {
         Ok(Self(steps))
     }
 
-    /// The last of `commands` that the script sends, with its parameters.
-    pub fn last_of(&self, commands: &[u8]) -> Option<(u8, &[u8])> {
-        self.0.iter().rev().find_map(|step| match step {
-            Step::Command(command, parameters) if commands.contains(command) => {
-                Some((*command, &parameters[..]))
-            }
-            _ => None,
-        })
+    /// The last of `commands` that the script sends with `count` parameters; with another count,
+    /// the number is some vendor's register. What a later reset has undone is left out.
+    pub fn last_of(&self, commands: &[u8], count: usize) -> Option<(u8, &[u8])> {
+        let mut sent = self.0.iter().rev().filter_map(|step| match step {
+            Step::Command(command, parameters) => Some((*command, &parameters[..])),
+            Step::Delay(_) => None,
+        });
+        let is_wanted = |(command, parameters): &(u8, &[u8])| {
+            commands.contains(command) && parameters.len() == count
+        };
+        sent.find(|step| is_wanted(step) || *step == (RESET, &[])).filter(is_wanted)
     }
 }
 

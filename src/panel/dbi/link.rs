@@ -1,53 +1,152 @@
-//! Commands and data over SPI and the D/C line, cut to fit spidev's buffer.
+//! Commands and pixels over SPI, framed as the board needs and cut to fit spidev's buffer.
+//!
+//! | Framing | Command 2Ah | Parameter 01h | Pixel |
+//! |---|---|---|---|
+//! | Four-wire | `2A`, D/C low | `01`, D/C high | Its bytes |
+//! | Shift register | `00 2A`, D/C low | `00 01`, D/C high | One 16-bit word |
+//! | Three-wire | A 0 bit, then `2A` | A 1 bit, then `01` | A 1 bit before each byte |
+//!
+//! The Pi sends only whole bytes, so nine-bit words go eight at a time, in nine bytes. No-ops, which
+//! are all zeros, fill a short group. They are commands, so they may only come where the data ends.
 
-use super::DbiSettings;
+use std::time::Duration;
+
+use super::{DbiSettings, Framing};
 use crate::Result;
-use crate::bus::{Board, Bus, MAX_TRANSFERS, Outputs, Spi, TRANSFER_ALIGN};
+use crate::bus::{Board, Bus, Clock, MAX_TRANSFERS, Outputs, Spi, TRANSFER_ALIGN, hertz};
 
-const DATA: u64 = 0b01;
-const RUNNING: u64 = 0b10;
+/// The datasheets ask for 10 µs; this is Linux's `mipi_dbi_hw_reset`.
+const RESET_PULSE: Duration = Duration::from_micros(20);
+/// Nine-bit words end on a byte and on a pixel, in either format, every 27 bytes.
+const NINE_BIT_UNIT: usize = 27;
+/// A command has up to 255 parameters.
+const LONGEST_COMMAND: usize = 512;
 
-/// The most bytes, in whole pixels, that a transfer may have where `room` is left in a message.
-pub fn largest_transfer(room: usize, bytes_a_pixel: usize) -> usize {
-    room / TRANSFER_ALIGN * TRANSFER_ALIGN / bytes_a_pixel * bytes_a_pixel
+impl Framing {
+    /// How many bytes on the wire carry `bytes` of pixels.
+    pub fn pixel_bytes(self, bytes: usize) -> usize {
+        if self == Self::ThreeWire { bytes.div_ceil(8) * 9 } else { bytes }
+    }
+}
+
+/// The most bytes, in whole units, that a transfer may have where `room` is left in a message.
+pub fn largest_transfer(room: usize, unit: usize) -> usize {
+    room / TRANSFER_ALIGN * TRANSFER_ALIGN / unit * unit
+}
+
+/// Three commands, each two SPI calls and two changes of D/C; and their bytes.
+pub fn window_time(dbi: &DbiSettings, board: &Board) -> Duration {
+    let bytes = match dbi.framing {
+        Framing::FourWire => 11,
+        Framing::ShiftRegister => 22,
+        Framing::ThreeWire => 45,
+    };
+    6 * (board.call_time() + board.gpio_time()) + board.wire_time(dbi.spi, dbi.command_hz(), bytes)
 }
 
 pub struct CommandLink {
     spi: Box<dyn Spi>,
-    lines: Box<dyn Outputs>,
+    /// D/C and reset, where there is either, and the bit of each; 0 if it is not wired.
+    lines: Option<Box<dyn Outputs>>,
+    data_bit: u64,
+    reset_bit: u64,
     is_data: bool,
+    framing: Framing,
+    command_hz: u32,
+    pixel_hz: u32,
+    /// Bytes that the framing has widened.
+    framed: Vec<u8>,
 }
 
 impl CommandLink {
     pub fn open(settings: &DbiSettings, board: &Board, bus: &dyn Bus) -> Result<Self> {
-        let lines: Vec<_> = std::iter::once(settings.dc).chain(settings.reset).collect();
+        let lines: Vec<_> = settings.command_line().into_iter().chain(settings.reset).collect();
+        let data_bit = u64::from(settings.command_line().is_some());
+        let reset_bit = u64::from(settings.reset.is_some()) << data_bit;
+        let spi = bus.spi(board, settings.spi, settings.mode)?;
+        let is_packed = settings.framing == Framing::ThreeWire;
         Ok(Self {
-            spi: bus.spi(board, settings.spi, settings.mode)?,
-            lines: bus.outputs(board, &lines, RUNNING)?,
+            lines: (!lines.is_empty())
+                .then(|| bus.outputs(board, &lines, reset_bit))
+                .transpose()?,
+            data_bit,
+            reset_bit,
             is_data: false,
+            framing: settings.framing,
+            command_hz: settings.command_hz(),
+            pixel_hz: hertz(settings.speed_mhz),
+            framed: Vec::with_capacity(
+                if is_packed { spi.bufsiz() } else { 0 }.max(LONGEST_COMMAND),
+            ),
+            spi,
         })
     }
 
-    pub fn hold_in_reset(&mut self, held: bool) -> Result<()> {
-        self.lines.set(RUNNING, if held { 0 } else { RUNNING })
+    pub fn has_reset(&self) -> bool {
+        self.reset_bit != 0
     }
 
-    pub fn command(&mut self, hz: u32, command: u8, parameters: &[u8]) -> Result<()> {
-        self.select(false)?;
-        self.spi.write(hz, &[&[command]])?;
-        if parameters.is_empty() { Ok(()) } else { self.data(hz, 1, [parameters]) }
+    pub fn pulse_reset(&mut self, clock: &dyn Clock) -> Result<()> {
+        self.set(self.reset_bit, false)?;
+        clock.sleep(RESET_PULSE);
+        self.set(self.reset_bit, true)
     }
 
-    /// Sends `parts` from where they lie, in as few messages as hold them. Chip select rises
-    /// between messages, so they end on whole pixels.
-    pub fn data<'a>(
+    fn bufsiz(&self) -> usize {
+        self.spi.bufsiz().max(TRANSFER_ALIGN)
+    }
+
+    /// The bytes of pixels that are sure to fit in one message.
+    pub fn pixels_a_message(&self) -> usize {
+        largest_transfer(self.bufsiz(), NINE_BIT_UNIT * 2) * 8 / self.framing.pixel_bytes(8)
+    }
+
+    pub fn command(&mut self, command: u8, parameters: &[u8]) -> Result<()> {
+        let hz = self.command_hz;
+        if self.framing == Framing::ThreeWire {
+            // Seven no-ops in front, as in Linux's drm_mipi_dbi.c.
+            self.spi.write(hz, &[&[0, 0, 0, 0, 0, 0, 0, 0, command]])?;
+            return self.nine_bit_data(hz, [parameters]);
+        }
+        for (is_data, bytes) in [(false, &[command][..]), (true, parameters)] {
+            if bytes.is_empty() {
+                break;
+            }
+            self.select(is_data)?;
+            let mut framed = std::mem::take(&mut self.framed);
+            framed.clear();
+            match self.framing {
+                Framing::ShiftRegister => framed.extend(bytes.iter().flat_map(|&byte| [0, byte])),
+                Framing::FourWire | Framing::ThreeWire => framed.extend(bytes),
+            }
+            let sent = self.gather(hz, 2, [&framed[..]]);
+            self.framed = framed;
+            sent?;
+        }
+        Ok(())
+    }
+
+    pub fn pixels<'a>(
         &mut self,
-        hz: u32,
         bytes_a_pixel: usize,
         parts: impl IntoIterator<Item = &'a [u8]>,
     ) -> Result<()> {
+        if self.framing == Framing::ThreeWire {
+            return self.nine_bit_data(self.pixel_hz, parts);
+        }
         self.select(true)?;
-        let bufsiz = self.spi.bufsiz().max(TRANSFER_ALIGN);
+        self.gather(self.pixel_hz, bytes_a_pixel, parts)
+    }
+
+    /// Sends `parts` from where they lie, in as few messages as hold them. Chip select rises
+    /// between messages, so they end on whole units.
+    fn gather<'a>(
+        &mut self,
+        hz: u32,
+        unit: usize,
+        parts: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Result<()> {
+        let bufsiz = self.bufsiz();
         let mut message: [&[u8]; MAX_TRANSFERS] = [&[]; MAX_TRANSFERS];
         let (mut count, mut room) = (0, bufsiz);
         for mut part in parts {
@@ -57,7 +156,7 @@ impl CommandLink {
                     count = 0;
                     room = bufsiz;
                 }
-                let len = part.len().min(largest_transfer(room, bytes_a_pixel));
+                let len = part.len().min(largest_transfer(room, unit));
                 (message[count], part) = part.split_at(len);
                 count += 1;
                 room -= len.next_multiple_of(TRANSFER_ALIGN);
@@ -66,11 +165,41 @@ impl CommandLink {
         self.spi.write(hz, &message[..count])
     }
 
+    fn nine_bit_data<'a>(
+        &mut self,
+        hz: u32,
+        parts: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Result<()> {
+        let longest = largest_transfer(self.bufsiz(), NINE_BIT_UNIT);
+        let (mut group, mut words) = (0u128, 0);
+        self.framed.clear();
+        for &byte in parts.into_iter().flatten() {
+            group = group << 9 | 0x100 | u128::from(byte);
+            words += 1;
+            if words == 8 {
+                self.framed.extend(&group.to_be_bytes()[7..]);
+                words = 0;
+            }
+            if self.framed.len() == longest {
+                self.spi.write(hz, &[&self.framed])?;
+                self.framed.clear();
+            }
+        }
+        if words > 0 {
+            self.framed.extend(&(group << (9 * (8 - words))).to_be_bytes()[7..]);
+        }
+        if self.framed.is_empty() { Ok(()) } else { self.spi.write(hz, &[&self.framed]) }
+    }
+
     fn select(&mut self, data: bool) -> Result<()> {
         if self.is_data != data {
-            self.lines.set(DATA, u64::from(data))?;
+            self.set(self.data_bit, data)?;
             self.is_data = data;
         }
         Ok(())
+    }
+
+    fn set(&mut self, bit: u64, high: bool) -> Result<()> {
+        self.lines.as_mut().map_or(Ok(()), |lines| lines.set(bit, bit * u64::from(high)))
     }
 }

@@ -10,4 +10,12 @@ macro_rules! overlays {
 }
 
 /// Each one's name and compiled form.
-pub const OVERLAYS: &[(&str, &[u8])] = overlays!["primux-dpi-no-sync", "primux-spi1-no-miso"];
+pub const OVERLAYS: &[(&str, &[u8])] = overlays![
+    "primux-ads7846",
+    "primux-cst816s",
+    "primux-ft6236",
+    "primux-stmpe610",
+    "primux-tsc2007",
+    "primux-dpi-no-sync",
+    "primux-spi1-no-miso"
+];

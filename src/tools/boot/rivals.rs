@@ -36,7 +36,7 @@ pub struct Rival {
 }
 
 pub fn rivals(config: &ConfigTxt, profile: &Profile) -> Result<Vec<Rival>> {
-    let (pins, wanted) = (profile.pins()?, profile.boot_lines()?.config);
+    let (pins, wanted) = (profile.pins()?, super::wanted(profile, config)?.config);
     let missing = config.lacks(&wanted);
     let loads = |lines: &[String], name: &str| {
         let start = format!("dtoverlay={name}");

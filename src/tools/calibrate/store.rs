@@ -117,9 +117,7 @@ impl Calibration {
 
 /// Copies `path` to the first free name of `path.1.bak`, `path.2.bak` and so on.
 pub fn keep_aside(path: &Path) -> Result<PathBuf> {
-    let names = (1u32..).map(|n| PathBuf::from(format!("{}.{n}.bak", path.display())));
-    let backup =
-        names.into_iter().find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
+    let backup = text::backup_name(path);
     (std::fs::copy(path, &backup).and_then(|_| std::fs::File::open(&backup)?.sync_all())).map_err(
         |e| {
             Error::failure(format!("cannot make the backup {}: {e}", backup.display())).caused_by(e)

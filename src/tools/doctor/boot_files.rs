@@ -28,11 +28,11 @@ impl Machine {
 
     /// The command that adds what config.txt lacks. `[all]` ends whatever filter came last.
     pub(super) fn boot_fix(&self, profile: &Profile) -> String {
-        let wanted = profile.boot_lines().unwrap_or_default().config;
-        match &self.config_txt(profile).lacks(&wanted)[..] {
+        let config = self.config_txt(profile);
+        match &config.lacks(&boot::wanted(profile, &config).unwrap_or_default().config)[..] {
             [] => "config.txt has every line that it needs: reboot, and see `sudo vclog -m`".into(),
             lines => format!(
-                "printf '%s\\n' '' '[all]' {} | sudo tee -a {}  # then reboot",
+                "printf '%s\\n' '' '[all]' {} | sudo tee -a {}  # then reboot; or let `primux setup` do it",
                 lines.join(" "),
                 self.boot_path("config.txt").display()
             ),
@@ -40,9 +40,9 @@ impl Machine {
     }
 
     pub(super) fn boot_files(&self, profile: &Profile) -> Vec<Finding> {
-        // A profile that cannot be wired has had its finding.
-        let Ok(wanted) = profile.boot_lines() else { return Vec::new() };
         let config = self.config_txt(profile);
+        // A profile that cannot be wired has had its finding.
+        let Ok(wanted) = boot::wanted(profile, &config) else { return Vec::new() };
         let mut findings = vec![match &config.lacks(&wanted.config)[..] {
             [] => fine("config.txt has the profile's lines"),
             lines => {

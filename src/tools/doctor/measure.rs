@@ -108,7 +108,7 @@ impl SpiTarget {
         match panel.link {
             Link::Dbi => Some(Self {
                 mode: panel.dbi.mode,
-                command_line: Some(panel.dbi.dc),
+                command_line: panel.dbi.command_line(),
                 ..plain(panel.dbi.spi, panel.dbi.speed_mhz)
             }),
             Link::GlassSpi => Some(plain(panel.glass.spi, panel.glass.speed_mhz)),

@@ -10,14 +10,14 @@ const FRAME_BYTES: usize = 240 * 320 * 2;
 /// The bytes and the system calls that it takes to change blocks of (x, y, width, height).
 fn cost(blocks: &[[usize; 4]]) -> (usize, usize) {
     let wire = Wire::new();
-    let (mut panel, mut buffers) = wire.panel(&profile("st7789", &[]));
-    show(&mut *panel, &buffers, false);
+    let (mut panel, mut buffers) = wire.panel(&profile("st7789", &["panel.dbi.interlace=false"]));
+    show(&mut *panel, &buffers[0]);
     for &[x, top, width, height] in blocks {
         (top..top + height)
             .for_each(|y| buffers[0].bytes[(y * 240 + x) * 2..][..width * 2].fill(0xff));
     }
     wire.take();
-    show(&mut *panel, &buffers, true);
+    show(&mut *panel, &buffers[0]);
     let events = wire.take();
     let bytes = events
         .iter()

@@ -6,13 +6,16 @@ use primux::internals::sim::{Event, Traffic};
 use super::{Wire, hex, show};
 use crate::support::profile;
 
+/// Two pixels, and no memory around them to clear.
+const TINY: [&str; 3] = ["panel.width=2", "panel.height=1", "panel.dbi.memory=false"];
+
 /// Each command with its data, as `2a 000000ef`; and its time and clock.
-fn commands(events: Vec<Event>) -> Vec<(String, Duration, f64)> {
+pub fn commands(events: Vec<Event>, dc: u32) -> Vec<(String, Duration, f64)> {
     let (mut commands, mut is_data) = (Vec::<(String, _, _)>::new(), false);
     for Event { at, traffic } in events {
         match traffic {
             Traffic::Lines(changes) => {
-                is_data = changes.iter().find(|c| c.0 == 25).map_or(is_data, |c| c.1.unwrap())
+                is_data = changes.iter().find(|c| c.0 == dc).map_or(is_data, |c| c.1.unwrap())
             }
             Traffic::Spi { bytes, .. } if is_data => {
                 commands.last_mut().unwrap().0 += &format!(" {}", hex(&bytes))
@@ -27,21 +30,19 @@ fn commands(events: Vec<Event>) -> Vec<(String, Duration, f64)> {
 /// The commands of a set-up and a first, black picture of 2x1 unless `keys` say otherwise.
 fn start(name: &str, keys: &[&str]) -> Vec<String> {
     let wire = Wire::new();
-    let (mut panel, buffers) =
-        wire.panel(&profile(name, &[&["panel.width=2", "panel.height=1"], keys].concat()));
+    let (mut panel, buffers) = wire.panel(&profile(name, &[&TINY, keys].concat()));
     panel.set_up().unwrap();
-    show(&mut *panel, &buffers, false);
-    commands(wire.take()).into_iter().map(|(words, ..)| words).collect()
+    show(&mut *panel, &buffers[0]);
+    commands(wire.take(), 25).into_iter().map(|(words, ..)| words).collect()
 }
 
 #[test]
 fn an_st7789_starts_shows_and_sleeps_by_the_datasheet() {
     let wire = Wire::new();
-    let (mut panel, mut buffers) =
-        wire.panel(&profile("st7789", &["panel.width=2", "panel.height=1"]));
+    let (mut panel, mut buffers) = wire.panel(&profile("st7789", &TINY));
     buffers[0].bytes.copy_from_slice(&[0xf8, 0x00, 0x07, 0xe0]);
     panel.set_up().unwrap();
-    show(&mut *panel, &buffers, false);
+    show(&mut *panel, &buffers[0]);
     panel.sleep().unwrap();
     let events = wire.take();
     let reset = |level| {
@@ -53,7 +54,7 @@ fn an_st7789_starts_shows_and_sleeps_by_the_datasheet() {
         _ => None,
     };
     let clocks: Vec<_> = events.iter().filter_map(clock).collect();
-    let sent = commands(events);
+    let sent = commands(events, 25);
     let words: Vec<_> = sent.iter().map(|(words, ..)| words).collect();
     assert_eq!(
         words,
@@ -90,7 +91,7 @@ fn each_built_in_controller_gets_its_format_and_colour_order() {
         ("ili9341", ["3a 55", "36 48", "20"]),
         ("st7796", ["3a 55", "36 48", "20"]),
         ("ili9488", ["3a 66", "36 48", "20"]),
-        ("st7735", ["3a 55", "36 c0", "20"]),
+        ("st7735", ["3a 55", "36 d0", "20"]),
         ("rgbw-5-spi", ["3a 66", "36 00", "21"]),
     ];
     for (name, modes) in expected {
@@ -100,31 +101,14 @@ fn each_built_in_controller_gets_its_format_and_colour_order() {
 }
 
 #[test]
-fn rotation_moves_the_window_as_module_makers_list_it() {
-    // A 135x240 glass: (52, 40), (40, 53), (53, 40) and (40, 52).
-    let expected = [
-        (0, ["36 00", "21", "2a 003400ba", "2b 00280117"]),
-        (90, ["36 60", "21", "2a 00280117", "2b 003500bb"]),
-        (180, ["36 c0", "21", "2a 003500bb", "2b 00280117"]),
-        (270, ["36 a0", "21", "2a 00280117", "2b 003400ba"]),
-    ];
-    for (degrees, window) in expected {
-        let turn = format!("panel.rotation={degrees}");
-        assert_eq!(
-            start(
-                "st7789",
-                &["panel.width=135", "panel.height=240", "panel.dbi.offset=[52,40]", &turn]
-            )[4..8],
-            window
-        );
+fn the_glass_keeps_its_window_in_every_rotation() {
+    // Module makers list a 135x240 glass at column 52, row 40.
+    for turn in [0, 90, 180, 270].map(|degrees| format!("panel.rotation={degrees}")) {
+        let glass = ["panel.width=135", "panel.height=240", "panel.dbi.offset=[52,40]", &turn];
+        let sent = start("st7789", &glass);
+        assert_eq!(sent[4], "36 00");
+        assert_eq!(sent[sent.len() - 4..][..2], ["2a 003400ba", "2b 00280117"]);
     }
-    assert_eq!(
-        start("st7789", &["panel.width=240", "panel.height=240", "panel.rotation=180"])[7],
-        "2b 0050013f"
-    );
-    // An ILI9341 in landscape: 28h and E8h.
-    assert!(start("ili9341", &["panel.rotation=90"]).contains(&"36 28".into()));
-    assert!(start("ili9341", &["panel.rotation=270"]).contains(&"36 e8".into()));
 }
 
 #[test]
@@ -135,9 +119,10 @@ fn with_no_reset_line_it_resets_by_command() {
 #[test]
 fn an_init_script_keeps_its_own_waking_orientation_and_inversion() {
     let script = r#"panel.dbi.init="command 0x11\ndelay 10\ncommand 0x36 0x68\ncommand 0x21""#;
-    let sent = start("st7789", &[script, "panel.dbi.invert=[]", "panel.dbi.invert=true"]);
-    assert_eq!(sent[1..7], ["11", "36 68", "21", "3a 55", "36 68", "21"]);
-    assert!(start("st7789", &[script, "panel.dbi.bgr=false"]).contains(&"36 60".into()));
+    let sent = start("st7789", &[script]);
+    // primux swaps the axes itself, so that it can write along the scan.
+    assert_eq!(sent[1..7], ["11", "36 68", "21", "3a 55", "36 48", "21"]);
+    assert!(start("st7789", &[script, "panel.dbi.bgr=false"]).contains(&"36 40".into()));
 }
 
 #[test]
@@ -146,7 +131,7 @@ fn messages_fit_bufsiz_and_end_on_whole_pixels() {
         let mut wire = Wire::new();
         wire.bus.bufsiz = bufsiz;
         let (mut panel, buffers) = wire.panel(&profile("rgbw-5-spi", &[]));
-        show(&mut *panel, &buffers, false);
+        show(&mut *panel, &buffers[0]);
         let length = |event: Event| {
             if let Traffic::Spi { bytes, .. } = event.traffic { bytes.len() } else { 0 }
         };
@@ -159,14 +144,15 @@ fn messages_fit_bufsiz_and_end_on_whole_pixels() {
 #[test]
 fn with_te_an_upload_starts_on_the_controllers_blanking() {
     let wire = Wire::new();
-    let (mut panel, buffers) = wire.panel(&profile("st7789", &["panel.dbi.te=24"]));
+    let (mut panel, buffers) =
+        wire.panel(&profile("st7789", &[&TINY[..], &["panel.dbi.te=24"]].concat()));
     panel.set_up().unwrap();
-    show(&mut *panel, &buffers, false);
-    let sent = commands(wire.take());
+    show(&mut *panel, &buffers[0]);
+    let sent = commands(wire.take(), 25);
     assert_eq!(sent[6].0, "35 00");
     assert!(sent[7].1.as_nanos() % wire.bus.tear_period.as_nanos() < 50_000, "{:?}", sent[7]);
     // With nothing to send it does not wait either.
     let before = wire.bus.clock().now();
-    show(&mut *panel, &buffers, true);
+    show(&mut *panel, &buffers[0]);
     assert_eq!(wire.bus.clock().now(), before);
 }

@@ -7,7 +7,7 @@ fn a_row_is_clocked_in_and_then_latched_behind_closed_gates() {
     let wire = Wire::new();
     let (mut panel, mut buffers) = wire.panel(&profile("zigzag", &keys));
     buffers[0].bytes.copy_from_slice(&[1, 2, 3, 4, 5, 6]);
-    show(&mut *panel, &buffers, false);
+    show(&mut *panel, &buffers[0]);
     // GSP 5, GSC 6, GOE 12, SSP 13, SOE 24, POL 25, shift 26.
     let latch = ["12=1", "6=1,24=1", "5=0,6=0,12=0,24=0"];
     let expected = [

@@ -48,7 +48,7 @@ fn wrong_wiring_shows_as_a_wrong_picture() {
 
 #[test]
 fn each_harmful_mistake_is_named() {
-    let cases: [(&str, &[&str], &[&str], Fault); 9] = [
+    let cases: [(&str, &[&str], &[&str], Fault); 10] = [
         ("rgbw-5", &[], &["panel.response_us=4000"], Fault::LightBeforeSettling),
         ("lamp-cy", &[], &["backlight.strings.lamp.decay_us=1500"], Fault::LightDuringScan),
         ("rgbw-5-spi", &FAST_DBI, &["panel.dbi.refresh_hz=119"], Fault::LightDuringScan),
@@ -64,7 +64,8 @@ fn each_harmful_mistake_is_named() {
         ),
         ("rgbw-5", &[], &["backlight.strings.cyan.max_duty=0.05"], Fault::OverDuty),
         ("st7789", &[], &["panel.dbi.formats=['rgb666']"], Fault::Protocol),
-        ("st7789", &[], &["panel.dbi.dc=24"], Fault::LightWithoutPicture),
+        ("st7789", &[], &["panel.dbi.dc=24"], Fault::Protocol),
+        ("st7789", &[], &["panel.dbi.spi=/dev/spidev0.1"], Fault::LightWithoutPicture),
     ];
     for (name, keys, truth, fault) in cases {
         let (_, faults) = mistake(name, keys, truth);

@@ -13,7 +13,7 @@ fn muted(size: Size) -> PictureBuf {
 
 #[test]
 fn every_built_in_rig_shows_its_picture_with_no_fault_and_ends_dark() {
-    for (name, _) in BUILT_IN {
+    for (name, _) in BUILT_IN.iter() {
         let profile = small(name, &[]);
         let mut bench = Bench::new(&profile, muted(Size::new(24, 16)));
         let seen = bench.seen();
@@ -33,7 +33,7 @@ fn every_built_in_rig_shows_its_picture_with_no_fault_and_ends_dark() {
         }
         let rig = bench.stop();
         assert_eq!(rig.look().twin.faults.lines(), [""; 0], "{name}");
-        assert!(rig.look().twin.is_dark(), "{name}");
+        assert!(rig.look().twin.is_dark() || profile.backlight.is_always_lit(), "{name}");
     }
 }
 

@@ -39,7 +39,10 @@ fn lit_times_end_just_short_of_whole_pwm_periods_at_three_times_the_frame_rate()
 #[test]
 fn a_slow_upload_never_stalls_the_light_and_queues_nothing() {
     // A frame takes 110 ms on the bus, and a new one comes every 17.
-    let profile = small("rgbw-5-spi", &["panel.dbi.speed_mhz=0.112", "color.method=subtract"]);
+    let profile = small(
+        "rgbw-5-spi",
+        &["panel.dbi.speed_mhz=0.112", "panel.dbi.interlace=false", "color.method=subtract"],
+    );
     let grey = |level: u8| PictureBuf::from_fn(Size::new(24, 16), |_, _| [level; 3]);
     let mut bench = Bench::new(&profile, grey(0));
     let counters = |bench: &Bench| {
@@ -65,7 +68,8 @@ fn a_slow_upload_never_stalls_the_light_and_queues_nothing() {
 
 #[test]
 fn a_still_picture_on_an_ordinary_screen_touches_no_device() {
-    let mut bench = Bench::new(&small("st7789", &[]), noise(Size::new(24, 16), 1));
+    let mut bench =
+        Bench::new(&small("st7789", &["panel.dbi.repaint=false"]), noise(Size::new(24, 16), 1));
     let ops = bench.tap.record();
     bench.run_ms(3000);
     assert_eq!(*ops.lock().unwrap(), []);
@@ -236,7 +240,10 @@ fn strings_lit_together_get_a_voltage_that_all_can_bear() {
 
 #[test]
 fn a_video_that_outruns_the_bus_has_every_frame_counted_and_its_last_one_shown() {
-    let profile = small("st7789", &["panel.dbi.speed_mhz=0.2", "source.format=rgb24"]);
+    let profile = small(
+        "st7789",
+        &["panel.dbi.speed_mhz=0.2", "panel.dbi.interlace=false", "source.format=rgb24"],
+    );
     let video: Vec<u8> = (1..=30)
         .flat_map(|frame| [if frame == 30 { 255 } else { frame * 8 }; 24 * 16 * 3])
         .collect();

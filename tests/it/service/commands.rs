@@ -180,7 +180,11 @@ fn the_watchdog_is_fed_only_while_subframes_go_out() {
 #[test]
 fn bus_use_is_the_time_that_the_bytes_take() {
     let folder = tempfile::tempdir().unwrap();
-    let mut fixture = Fixture::start(folder.path(), "st7789", "panel.dbi.speed_mhz = 1");
+    let mut fixture = Fixture::start(
+        folder.path(),
+        "st7789",
+        "panel.dbi = { speed_mhz = 1, memory = false, repaint = false }",
+    );
     for seed in 0..180 {
         fixture.screen.show(noise(Size::new(24, 16), seed));
         fixture.run_ms(1);

@@ -153,7 +153,14 @@ def check_separation(lab: Lab, prefix: list[str]) -> None:
     broker = Path(f"/proc/{primux.broker()}")
     assert capabilities(broker)["CapPrm"] == CAP_SYS_ADMIN
     primux.stop()
-    wait("the broker to end", lambda: not broker.exists() or "zombie" in (broker / "status").read_text())
+
+    def has_ended() -> bool:
+        try:
+            return "zombie" in (broker / "status").read_text()
+        except OSError:
+            return True
+
+    wait("the broker to end", has_ended)
 
 
 def broker(lab: Lab) -> None:
@@ -170,7 +177,7 @@ def broker_as_root(lab: Lab) -> None:
 def leaks(lab: Lab) -> None:
     """10,000 frames with bursts of new buffers, some unreadable, leak nothing; flips allocate nothing."""
     client = Client(lab)
-    client.mode(16, 16, seed=1, hz=1000)
+    client.mode(20, 20, seed=1, hz=1000)
     preload = ["env", "LD_PRELOAD=/run/bin/count-allocations.so"]
     primux = capturing(lab, "panel.width=8", "panel.height=8", "timing.frame_rate=1000", prefix=preload)
     pids = primux.process.pid, primux.broker()
@@ -223,7 +230,7 @@ def dump(lab: Lab) -> None:
     """`primux dump` saves each plane, and the command that it prints reads it back."""
     client = Client(lab)
     client.mode(100, 60, seed=1)
-    client("plane 0 0 0 20 10 ff102030")
+    client("plane 0 0 0 20 20 ff102030")
     where = lab.scratch / "a dump"
     printed = subprocess.check_output(["primux", "dump", "-o", where], text=True)
     commands = [shlex.split(line) for line in printed.splitlines() if "primux convert" in line]

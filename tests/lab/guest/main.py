@@ -10,12 +10,13 @@ import capture
 import console
 import inputs
 import panels
+import screens
 import tools
 from rig import Lab, Scenario
 
 SCENARIOS: dict[str, Scenario] = {
     function.__name__.replace("_", "-"): function
-    for module in (panels, console, capture, inputs, tools)
+    for module in (panels, screens, console, capture, inputs, tools)
     for function in module.SCENARIOS
 }
 

@@ -104,10 +104,14 @@ class Client:
 
 
 class Primux:
-    """`primux run`, with its bus traffic recorded from the start."""
+    """`primux run`, or another `command`, with its bus traffic recorded from the start."""
 
-    def __init__(self, lab: Lab, profile: str, *settings: str, prefix: Sequence[str] = ()) -> None:
+    def __init__(
+        self, lab: Lab, profile: str, *settings: str, prefix: Sequence[str] = (), command: Sequence[str] = ("run",)
+    ) -> None:
         self.lab = lab
+        # `settle` takes any traffic for a new picture.
+        settings = ("panel.dbi.repaint=false", *settings)
         self.options = ["-p", profile, *(word for key in settings for word in ("--set", key))]
         for counter in ("length", "lost"):
             (RECORDER / counter).write_text("0")
@@ -115,8 +119,7 @@ class Primux:
         places = {name: str(lab.scratch) for name in ("RUNTIME_DIRECTORY", "STATE_DIRECTORY")}
         self.env = {**os.environ, **places, "RUST_LOG": "info"}
         lab.cleanup.callback(self.save_recording)
-        command = [*prefix, "primux", "run", *self.options]
-        self.process = lab.start("primux.log", command, env=self.env)
+        self.process = lab.start("primux.log", [*prefix, "primux", *command, *self.options], env=self.env)
 
     def save_recording(self) -> None:
         (self.lab.out / "bus.log").write_bytes((RECORDER / "log").read_bytes())
@@ -159,10 +162,10 @@ class Primux:
         self.settle()
         self.expect(label, picture, **more)
 
-    def stop(self) -> None:
+    def stop(self, always_lit: bool = False) -> None:
         self.process.send_signal(signal.SIGTERM)
         assert self.process.wait(PATIENCE_S) == 0, "primux did not exit with 0"
-        self.expect("stopped", {}, dark=True)
+        self.expect("stopped", {}, dark=not always_lit)
 
 
 class Weston:

@@ -105,6 +105,24 @@ udevadm settle
 echo spi0.0 >/sys/bus/spi/drivers/spidev/bind
 wait_for is SubState running
 
+step "set-up adds a second screen, as an instance that runs beside the first"
+mkdir -p /boot/firmware
+echo dtoverlay=vc4-kms-v3d >/boot/firmware/config.txt
+echo rootwait >/boot/firmware/cmdline.txt
+primux setup --yes --instance right st7789 --set 'panel.dbi={spi="/dev/spidev0.1",dc=5,reset=6}' \
+    --set backlight.strings.white.line=16
+[[ $(systemctl is-enabled primux@right) == enabled ]]
+systemctl start primux@right
+wait_for grep -aq ' S 0.1 .* 29$' $recorder/log
+primux --instance right ctl brightness 100%
+[[ $(primux ctl brightness) == 0.4 && $(primux --instance right ctl brightness) == 1 ]]
+systemctl reload primux@right
+is_lit
+primux setup --yes --instance right --undo
+[[ $(systemctl is-active primux@right || true) == inactive && $(</boot/firmware/cmdline.txt) == rootwait ]]
+((!($(<$recorder/levels) >> 16 & 1)))
+is SubState running
+
 step "an upgrade and a downgrade keep the profile and the brightness"
 install_keeps_everything new
 install_keeps_everything old

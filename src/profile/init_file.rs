@@ -1,0 +1,58 @@
+//! An init script of the user's rules over the built-in profile that it is put on.
+//!
+//! That profile's inversion, orientation and format were for its own glass. They give way to the
+//! script, and only a key that the user has written overrides it.
+
+use super::{Layers, Profile};
+use crate::panel::{DbiSettings, is_sold_portrait};
+
+impl Profile {
+    pub(super) fn follow_script(&mut self, layers: &Layers) {
+        let is_inherited = |key: &str| !layers.is_users(&format!("panel.{key}"));
+        let (panel, defaults) = (&mut self.panel, DbiSettings::default());
+        let dbi = &mut panel.dbi;
+        // A file is the whole set-up, so what it leaves out is as after a reset. `init` is often
+        // just a register or two on top of the profile's keys.
+        let is_file = dbi.init_file.is_some();
+        if !is_file && is_inherited("dbi.init") {
+            return;
+        }
+        let sets_mode = is_file || dbi.script_address_mode().is_some();
+        let sets_inversion = is_file || dbi.script_inversion().is_some();
+        for (key, value, gives_way) in [
+            ("dbi.invert", &mut dbi.invert, sets_inversion),
+            ("dbi.bgr", &mut dbi.bgr, sets_mode),
+            ("dbi.mirror_x", &mut dbi.mirror_x, sets_mode),
+            ("dbi.mirror_y", &mut dbi.mirror_y, sets_mode),
+            ("dbi.swap_axes", &mut dbi.swap_axes, sets_mode),
+        ] {
+            value.take_if(|_| gives_way && is_inherited(key));
+        }
+        if let Some(format) = dbi.script_format() {
+            if is_inherited("format") {
+                panel.format = format;
+            }
+            if is_inherited("dbi.formats") {
+                dbi.formats = defaults.formats;
+            }
+        }
+        if dbi.swap_axes.is_some() || !dbi.swaps_axes() || panel.cells.len() != 3 {
+            return;
+        }
+        // A landscape script. A size from before it was turned, or a turn on top, is not meant.
+        let has_own_size = !is_inherited("width") || !is_inherited("height");
+        let is_portrait = panel.width < panel.height;
+        if is_portrait && (!has_own_size || is_sold_portrait(panel.size(), panel.dbi.memory)) {
+            std::mem::swap(&mut panel.width, &mut panel.height);
+            if has_own_size || is_inherited("dbi.offset") {
+                panel.dbi.offset.reverse();
+            }
+            if panel.rotation % 180 == 90 {
+                panel.rotation -= 90;
+            }
+        }
+        if is_inherited("rotation") {
+            panel.rotation = 0;
+        }
+    }
+}
