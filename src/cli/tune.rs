@@ -18,7 +18,7 @@ use crate::{Result, text};
 pub struct Args {
     #[command(flatten)]
     profile: ProfileArgs,
-    /// The share of Pointer's surface colours that must be inside the gamut, in percent. Unset: as
+    /// The share of Pointer's surface colours to be shown within about ΔE00 1, in percent. Unset: as
     /// many as now, up to 97
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     gamut: Option<f64>,

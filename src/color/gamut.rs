@@ -38,7 +38,17 @@ pub fn default_white(optics: &OpticalModel, depth: f64) -> f64 {
     let at =
         |depth| srgb_white(&solid(optics, &blurred(&optics.full_light, optics.subframes, depth)));
     // A little depth adds a sliver of dim colours, which must not darken all the rest.
-    if depth < 1.0 { at(depth).max(at(0.0)) } else { at(1.0) }
+    if depth < 1.0 {
+        at(depth).max(at(0.0)).min(still_white(optics, &optics.full_light))
+    } else {
+        at(1.0)
+    }
+}
+
+/// The brightest D65 of cells that hold still all through the frame. Up to it, greys do not depend
+/// on how slow the cells are.
+pub fn still_white(optics: &OpticalModel, light: &Light) -> f64 {
+    solid(optics, &blurred(light, optics.subframes, 0.0)).headroom(D65)
 }
 
 /// No less than a tenth of the peak, since a colour that only a feeble cell can reach must not

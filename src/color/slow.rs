@@ -119,6 +119,11 @@ impl SlowCells {
         (total / rows.count() as f64).powf(-0.25)
     }
 
+    pub fn mean_depth(&self) -> f64 {
+        let rows = self.rows(24);
+        rows.clone().map(|row| row.depth()).sum::<f64>() / rows.count() as f64
+    }
+
     /// The greatest share of their contrast at which every row can show every pattern of open and
     /// closed sub-frames.
     pub fn shared_depth(&self) -> f64 {

@@ -25,7 +25,7 @@ impl Profile {
                     let light = blurred(&optics.full_light, cells.subframes, optics.solved_depth());
                     LOSS_PER_ERROR * input_error(&optics, &light, self.color.input)
                 }
-                None => LOSS_PER_DEPTH * (1.0 - cells.typical_depth()),
+                None => LOSS_PER_DEPTH * (1.0 - cells.mean_depth()),
             }
         };
         let loss = (self.color.method == Method::Exact).then_some(&loss as _);

@@ -11,15 +11,15 @@ use std::array::from_fn;
 
 use toml_edit::{Array, InlineTable, Value};
 
-use self::rating::{Flash, Rater};
+use self::rating::Rater;
 use super::calibrate::Keys;
-use crate::color::{Method, gamut};
+use crate::color::Method;
 use crate::frame::Light;
 use crate::profile::Profile;
 use crate::{Error, Result};
 
 /// The gamuts on the curve besides the wanted one, as shares of Pointer's colours.
-const GAMUTS: [f64; 7] = [1.0, 0.98, 0.96, 0.94, 0.91, 0.88, 0.8];
+const GAMUTS: [f64; 7] = [1.0, 0.98, 0.96, 0.94, 0.92, 0.9, 0.85];
 /// The last few colours cost a great deal of white.
 const USUAL_GAMUT: f64 = 0.97;
 const TRIALS: usize = 2500;
@@ -33,7 +33,7 @@ pub struct Tuning {
     flash: usize,
     /// In cd/m².
     pub white: f64,
-    /// The share of Pointer's colours that is inside the gamut at that white, on every row.
+    /// The share of Pointer's colours that every row shows within about ΔE00 1, at that white.
     pub gamut: f64,
     /// What the search makes the most of.
     merit: f64,
@@ -67,7 +67,7 @@ impl<'a> Tuner<'a> {
         let most = &rater.flashes[flash].most;
         let levels =
             from_fn(|s| from_fn(|e| (optics.full_light[s][e] / most[s][e].max(1e-9)).min(1.0)));
-        let gamut = gamut::coverage(&optics.at_depth(Flash::depth_of(&optics)), white);
+        let gamut = rater.gamut(&optics, white);
         let before = Tuning { levels, flash, white, gamut, merit: 0.0 };
         let knobs =
             mixable.iter().enumerate().flat_map(|(s, all)| all.iter().map(move |&e| (s, e)));

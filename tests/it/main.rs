@@ -11,5 +11,6 @@ mod profile;
 mod rig;
 mod ring;
 mod service;
+mod slow;
 mod source;
 mod support;

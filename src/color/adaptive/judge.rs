@@ -90,7 +90,7 @@ impl Judge {
         // The margin is for the error of sampling.
         let allowed = (0.75 * clip_share * COUNT as f64) as f32;
         let overdrive = model.optics.slow.map(|cells| match model.optics.cells {
-            Cells::W => cells.typical_depth().powf(-0.5) as f32,
+            Cells::W => 0.5 + 0.5 / cells.shared_depth().max(0.4) as f32,
             _ => 1.0,
         });
         Self { roles, knobs, allowed, demands: vec![0.0; COUNT], overdrive }

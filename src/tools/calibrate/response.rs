@@ -16,18 +16,21 @@ use crate::frame::Light;
 use crate::{Error, Result};
 
 const HEIGHTS: [(&str, f64); 3] = [("top", 0.1), ("middle", 0.5), ("bottom", 0.9)];
-/// The code of the first sub-frame and of the rest. Real cells' times vary with the step, so steps
-/// like those in pictures count beside the full ones.
+/// The code of the first sub-frame and of the rest. Real cells' times vary with the step, so these
+/// are steps like those in pictures: full ones would give times that suit no photo.
 const SWINGS: [(&str, [u8; 2]); 5] = [
     ("open", [255, 255]),
-    ("pulse", [255, 0]),
-    ("notch", [0, 255]),
-    ("small-pulse", [200, 110]),
-    ("small-notch", [110, 200]),
+    ("pulse", [200, 110]),
+    ("notch", [110, 200]),
+    ("small-pulse", [160, 120]),
+    ("small-notch", [120, 160]),
 ];
 /// The range of times that is searched, in ms.
 const QUICKEST: f64 = 0.1;
 const SLOWEST: f64 = 100.0;
+/// The ΔE00 that a change of a time by a factor of e must gain. A cell that has settled before every
+/// flash fits any short time, and then the longest is the safe one.
+const HABIT: f64 = 0.02;
 /// With a greater mean ΔE00 than this, the readings are not of such cells.
 const WORST_FIT: f64 = 5.0;
 
@@ -87,6 +90,10 @@ impl Times {
                 .map(|i| delta_e(against_open(&read, i), against_open(&predicted, i)));
             each.sum::<f64>() / (read.len() - HEIGHTS.len()) as f64
         };
+        let before =
+            [cells.lighter, cells.darker].map(|constant| constant * TEN_TO_NINETY * period_ms);
+        let distance =
+            |times: [f64; 2]| (0..2).map(|i| (times[i] / before[i]).ln().abs()).sum::<f64>();
         // Ever finer grids, even in ratios.
         let (mut best, mut span) = ([(QUICKEST * SLOWEST).sqrt(); 2], (SLOWEST / QUICKEST).sqrt());
         for steps in [16, 4, 4, 4, 4] {
@@ -95,7 +102,7 @@ impl Times {
             };
             let grid = (-steps..=steps)
                 .flat_map(|i| (-steps..=steps).map(move |j| [along(0, i), along(1, j)]));
-            let rated = grid.map(|times| (times, error(times)));
+            let rated = grid.map(|times| (times, error(times) + HABIT * distance(times)));
             best = rated.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(best, |(times, _)| times);
             span = span.powf(1.5 / f64::from(steps));
         }

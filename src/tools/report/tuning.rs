@@ -37,15 +37,21 @@ pub fn tuning_page(tuner: &Tuner, best: &Tuning, tuned: &Profile) -> Result<Stri
             format!("{:.0} cd/m²", tuned.converter()?.white()),
             format!("white; {:.0} before", tuner.before.white),
         ),
-        (format!("{:.1}%", 100.0 * best.gamut), "of Pointer's colours inside".into()),
-        (format!("{:.1}%", 100.0 * reach.mean().pointer), "of them shown within ΔE00 1".into()),
+        (
+            format!("{:.1}%", 100.0 * best.gamut),
+            "of Pointer's colours, as the search estimates it".into(),
+        ),
+        (
+            format!("{:.1}%", 100.0 * reach.mean().pointer),
+            "shown within ΔE00 1 by the converter".into(),
+        ),
         (format!("{:.2} W", optics.watts(&optics.full_light)), "backlight".into()),
     ];
     let body = html! {
         p { "Mixed sub-frames keep each LED lit for longer, and differ less from each other: more white, and less gamut. " @if tuned.is_modelled() { (MODELLED) } }
         div.grid.tiles { @for (value, name) in figures { div { b { (value) } span { (name) } } } }
         div.grid {
-            (chart_from([100.0, 0.0], "White, in cd/m², against gamut", "% of Pointer's colours inside", &lines))
+            (chart_from([100.0, 0.0], "White, in cd/m², against gamut", "% of Pointer's colours within about ΔE00 1", &lines))
             (chromaticity::diagram(&optics, tuned.color.input))
         }
         h2 { "Levels" }

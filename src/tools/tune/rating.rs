@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use super::Tuning;
 use crate::Result;
-use crate::color::algebra::{length, plus};
-use crate::color::gamut::{default_white, pointer_colours, solid, srgb_white};
+use crate::color::algebra::{length, plus, scaled};
+use crate::color::gamut::{default_white, pointer_colours, solid, srgb_white, still_white};
+use crate::color::metrics::delta_e;
 use crate::color::slow::{blurred, input_error};
 use crate::color::{D65, OpticalModel, Space, Xyz};
 use crate::frame::{Cells, Light};
@@ -14,6 +15,9 @@ use crate::profile::Profile;
 
 /// How steeply the merit falls with the white that wanted colours lack.
 const STRICTNESS: f64 = 100.0;
+
+/// What paling may take of a ΔE00 of 1. The rest is for rounding to 8-bit cells.
+const TOLERANCE: f64 = 0.8;
 
 /// One length of flash that the schedule can give.
 pub struct Flash {
@@ -39,6 +43,7 @@ pub struct Rater {
     optics: OpticalModel,
     /// Shortest first. Cells that are waited for have just one, the longest.
     pub flashes: Vec<Flash>,
+    /// Pointer's, each as pale as it may be shown.
     colours: Vec<Xyz>,
     /// How far sRGB lies outside the profile's own gamut. No light may put it further out.
     srgb_error: f64,
@@ -68,7 +73,12 @@ impl Rater {
         }
         let own_light = optics.at_depth(Flash::depth_of(&optics)).full_light;
         let srgb_error = input_error(&optics, &own_light, Space::Srgb);
-        Ok(Self { optics, flashes, colours: pointer_colours(), srgb_error })
+        Ok(Self {
+            optics,
+            flashes,
+            colours: pointer_colours().into_iter().map(paled).collect(),
+            srgb_error,
+        })
     }
 
     fn light(&self, levels: &Light, flash: usize) -> Light {
@@ -84,6 +94,14 @@ impl Rater {
         default_white(&optics, self.flashes[tuning.flash].depth)
     }
 
+    /// The share of Pointer's colours that `optics` shows at `white`.
+    pub fn gamut(&self, optics: &OpticalModel, white: f64) -> f64 {
+        let solid = solid(optics, &optics.at_depth(Flash::depth_of(optics)).full_light);
+        let is_inside =
+            |&&colour: &&Xyz| solid.has_chromaticity(colour) && solid.headroom(colour) >= white;
+        self.colours.iter().filter(is_inside).count() as f64 / self.colours.len() as f64
+    }
+
     /// The white is the highest that limits no sRGB colour, nor the share `aim` of Pointer's.
     pub fn rate(&self, levels: Light, flash: usize, aim: f64) -> Tuning {
         let light =
@@ -91,6 +109,9 @@ impl Rater {
         let solid = solid(&self.optics, &light);
         let mut tuning =
             Tuning { levels, flash, white: srgb_white(&solid), gamut: 0.0, merit: 0.0 };
+        if self.flashes[flash].depth < 1.0 {
+            tuning.white = tuning.white.min(still_white(&self.optics, &light));
+        }
         if !(tuning.white > 0.0 && tuning.white.is_finite()) {
             return tuning;
         }
@@ -115,4 +136,13 @@ impl Rater {
         tuning.merit = tuning.white / (1.0 + 0.1 * missed + STRICTNESS * (lacking + 10.0 * srgb));
         tuning
     }
+}
+
+/// `colour`, moved towards the grey of its luminance by the tolerance.
+fn paled(colour: Xyz) -> Xyz {
+    let to_grey = plus(scaled(D65, colour[1]), -1.0, colour);
+    let refine = |part: f64, _| {
+        (part * TOLERANCE / delta_e(colour, plus(colour, part, to_grey)).max(1e-9)).min(1.0)
+    };
+    plus(colour, (0..4).fold(0.02, refine), to_grey)
 }

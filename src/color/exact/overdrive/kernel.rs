@@ -65,7 +65,8 @@ impl<const N: usize> RowKernel<'_, N> {
                 let at = still.coordinates(rgb);
                 held = still.transmissions(each!(c in 3 => at[c] - still.black[c]));
                 let paleness = (Floats::least(at) + 1e-9) / (Floats::greatest(at).max(0.0) + 1e-9);
-                let room = paleness.min(S::Floats::from(1.0) - still.demand(at));
+                // White may be as bright as they get, so the fade for brightness lies just beyond.
+                let room = paleness.min((still.demand(at) - 1.0).mul_add(-2.0, FADE));
                 moved = room.mul_add(-1.0 / FADE, 1.0).max(0.0).min(1.0);
             }
             if !moved.any_above(0.0) {
@@ -130,7 +131,10 @@ impl<const N: usize> RowKernel<'_, N> {
             for (i, wanted) in staged.iter().enumerate() {
                 let mut drives = self.knot.drives(wanted);
                 let [least, greatest] = extremes(&drives);
-                if greatest.max(S::Floats::from(1.0) - least).any_above(1.0 + SLACK) {
+                // Inside the shared gamut, what little is left out of range is just clamped.
+                if shared.is_none()
+                    && greatest.max(S::Floats::from(1.0) - least).any_above(1.0 + SLACK)
+                {
                     into_range(&mut drives, [least, greatest], weighted(wanted, luma));
                 }
                 for (plane, drive) in planes.iter_mut().zip(drives) {

@@ -25,7 +25,8 @@ const LACK: f32 = 0.4;
 #[derive(Debug, Clone, Copy)]
 pub struct SharedGamut {
     floors: [[f32; 3]; 2],
-    roofs: [[f32; 3]; 2],
+    /// With equal time constants they are the floors.
+    roofs: Option<[[f32; 3]; 2]>,
 }
 
 impl SharedGamut {
@@ -51,8 +52,11 @@ impl SharedGamut {
         };
         let own = floors.iter().map(reach).sum::<f64>() / floors.len() as f64;
         let affordable = if cells.bands > 1 { AFFORDABLE_WITH_BANDS } else { AFFORDABLE };
-        let gamut =
-            Self { floors: shared.map(single), roofs: tightest(roofs.as_flattened()).map(single) };
+        let gamut = Self {
+            floors: shared.map(single),
+            roofs: (cells.lighter != cells.darker)
+                .then(|| tightest(roofs.as_flattened()).map(single)),
+        };
         wanted.unwrap_or(reach(&shared) >= affordable * own).then_some(gamut)
     }
 
@@ -64,9 +68,14 @@ impl SharedGamut {
         luma: &[f32; MAX_SUBFRAMES],
     ) {
         let t = each!(s in 3 => wanted[s % N]);
-        let low = each!(s in 3 => at(&self.floors[0], t, s).min(at(&self.floors[1], t, s)));
-        let high =
-            F::greatest(each!(s in 3 => at(&self.roofs[0], t, s).max(at(&self.roofs[1], t, s))));
+        let floors = each!(k in 2 => each!(s in 3 => at(&self.floors[k], t, s)));
+        let low = each!(s in 3 => floors[0][s].min(floors[1][s]));
+        let high = match &self.roofs {
+            Some(roofs) => {
+                F::greatest(each!(s in 3 => at(&roofs[0], t, s).max(at(&roofs[1], t, s))))
+            }
+            None => F::greatest(floors[0]).max(F::greatest(floors[1])),
+        };
         if !high.max(F::from(1.0) - F::least(low)).any_above(1.0 + SLACK) {
             return;
         }
