@@ -10,7 +10,7 @@ mod pack;
 mod quantise;
 mod zigzag;
 
-pub use damage::{Costs, Damage, Rect};
+pub use damage::{Damage, Rect};
 pub use layout::{Arrangement, Layout};
 pub use pack::{Encoding, Packer, WireFormat};
 pub use quantise::PixelFormat;

@@ -33,7 +33,7 @@ use updates::Updates;
 
 use super::{Config, Panel, Scan, Window};
 use crate::bus::{Bus, Clock, DEFAULT_BUFSIZ, Edges, Time, hertz};
-use crate::wire::{Costs, PixelFormat, Rect};
+use crate::wire::{PixelFormat, Rect};
 use crate::{Error, Result};
 
 const TEAR_TIMEOUT: Duration = Duration::from_millis(100);
@@ -101,7 +101,6 @@ impl Dbi {
         let bytes_a_second = board.spi_hz(hertz(dbi.speed_mhz)) / dbi.framing.pixel_bytes(8) as f64;
         let bytes_in = |time: Duration| (time.as_secs_f64() * bytes_a_second) as usize;
         let window = bytes_in(link::window_time(dbi, board));
-        let costs = Costs { window, transfer: bytes_in(board.gpio_time()) };
         let frame_time = Duration::from_secs_f64(1.0 / config.rate);
         // Under a strobed light the upload happens in the dark, where it must be whole and a tear
         // cannot be seen.
@@ -136,7 +135,7 @@ impl Dbi {
             },
             clock,
             orientation,
-            updates: Updates::new(size, bytes_a_pixel, costs, frame),
+            updates: Updates::new(size, bytes_a_pixel, window, frame),
             tear: te.map(|line| bus.rising_edges(board, line)).transpose()?,
             refresh_wait: refresh_wait(config),
             shown: vec![0; stride * size.height],

@@ -9,6 +9,9 @@
 //! row. The second merges any two rectangles that cost no more together than apart. Last, one
 //! rectangle around everything wins if it is cheaper still, which bounds a full change at its
 //! pixels and one address.
+//!
+//! On a turned screen, lines of text run down the rows, too close together for the first pass to
+//! tell apart. So a large change is also cut into upright strips, which win if they are much cheaper.
 
 use crate::frame::Size;
 
@@ -16,6 +19,11 @@ use crate::frame::Size;
 const MAX_RECTS: usize = 48;
 /// Changes closer than this in a row are one cluster.
 const NEAR_PIXELS: usize = 16;
+
+/// Strips cross the controller's scan, so they must save a fifth.
+const STRIPS_AT_MOST_PERCENT: usize = 80;
+/// A change that costs fewer addresses than this is not worth cutting into strips.
+const LARGE_WINDOWS: usize = 16;
 
 /// In link pixels; `right` and `bottom` are just outside.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,25 +70,28 @@ impl Rect {
     }
 }
 
-/// Time that is not spent on pixels, as the bytes that the bus could have sent in it.
-#[derive(Debug, Clone, Copy)]
-pub struct Costs {
-    /// Addressing one rectangle.
-    pub window: usize,
-    /// One more transfer in a message: each row of a rectangle narrower than the panel is one.
-    pub transfer: usize,
-}
-
 pub struct Damage {
     size: Size,
     bytes_a_pixel: usize,
-    costs: Costs,
+    /// The time to address a rectangle, as the bytes that the bus could have sent in it.
+    window_cost: usize,
     rects: Vec<Rect>,
+    strips: Vec<Rect>,
+    /// For each column, its first changed row and the one past its last.
+    extents: Vec<[Option<usize>; 2]>,
 }
 
 impl Damage {
-    pub fn new(size: Size, bytes_a_pixel: usize, costs: Costs) -> Self {
-        Self { size, bytes_a_pixel, costs, rects: Vec::with_capacity(MAX_RECTS) }
+    pub fn new(size: Size, bytes_a_pixel: usize, window_cost: usize) -> Self {
+        let [rects, strips] = [(); 2].map(|()| Vec::with_capacity(MAX_RECTS));
+        Self {
+            size,
+            bytes_a_pixel,
+            window_cost,
+            rects,
+            strips,
+            extents: vec![[None; 2]; size.width],
+        }
     }
 
     /// Rectangles that cover every pixel in which `new` differs from `old`, or all with no `old`.
@@ -98,12 +109,13 @@ impl Damage {
         }
         while self.merge_pass() {}
         if let Some(all) = self.rects.iter().copied().reduce(Rect::union) {
-            let apart = self.total_cost();
-            let wide = Rect { left: 0, right: self.size.width, ..all };
-            let all = if self.cost(wide) < self.cost(all) { wide } else { all };
-            if self.cost(all) <= apart {
+            if self.cost(all) <= self.total_cost() {
                 self.rects.clear();
                 self.rects.push(all);
+            }
+            if self.total_cost() > LARGE_WINDOWS * self.window_cost {
+                self.find_extents(all, old, new);
+                self.try_strips(all);
             }
         }
         self.rects.sort_unstable_by_key(|rect| rect.top);
@@ -151,6 +163,49 @@ impl Damage {
         }
     }
 
+    /// Searches from the top and from the bottom, which in a video takes a row or two of each.
+    fn find_extents(&mut self, within: Rect, old: &[u8], new: &[u8]) {
+        let (bytes, width) = (self.bytes_a_pixel, self.size.width);
+        let extents = &mut self.extents[within.left..within.right];
+        extents.fill([None; 2]);
+        let mut missing = extents.len();
+        for end in 0..2 {
+            for step in 0..within.height() {
+                if missing == 0 {
+                    break;
+                }
+                let y = [within.top + step, within.bottom - 1 - step][end];
+                let row = (y * width + within.left) * bytes..(y * width + within.right) * bytes;
+                let pixels = old[row.clone()].chunks_exact(bytes).zip(new[row].chunks_exact(bytes));
+                for (extent, (old, new)) in extents.iter_mut().zip(pixels) {
+                    if extent[end].is_none() && old.iter().zip(new).any(|(old, new)| old != new) {
+                        extent[end] = Some(y + end);
+                        missing -= 1;
+                    }
+                }
+            }
+            missing = extents.len() - missing;
+        }
+    }
+
+    fn try_strips(&mut self, within: Rect) {
+        self.strips.clear();
+        for left in within.left..within.right {
+            let [Some(top), Some(bottom)] = self.extents[left] else { continue };
+            let (column, count) = (Rect { left, top, right: left + 1, bottom }, self.strips.len());
+            match self.strips.last() {
+                Some(&strip) if count == MAX_RECTS || self.saving(strip, column) >= 0 => {
+                    self.strips[count - 1] = strip.union(column);
+                }
+                _ => self.strips.push(column),
+            }
+        }
+        let cost: usize = self.strips.iter().map(|&strip| self.cost(strip)).sum();
+        if cost * 100 <= self.total_cost() * STRIPS_AT_MOST_PERCENT {
+            std::mem::swap(&mut self.rects, &mut self.strips);
+        }
+    }
+
     fn merge_pass(&mut self) -> bool {
         let before = self.rects.len();
         for i in (1..before).rev() {
@@ -169,8 +224,6 @@ impl Damage {
     }
 
     fn cost(&self, rect: Rect) -> usize {
-        let (width, height) = (rect.width(), rect.height());
-        let transfers = if width == self.size.width { 1 } else { height };
-        self.costs.window + transfers * self.costs.transfer + width * height * self.bytes_a_pixel
+        self.window_cost + rect.width() * rect.height() * self.bytes_a_pixel
     }
 }

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use super::{DbiSettings, Framing};
 use crate::Result;
-use crate::bus::{Board, Bus, Clock, MAX_TRANSFERS, Outputs, Spi, TRANSFER_ALIGN, hertz};
+use crate::bus::{Board, Bus, Clock, Outputs, Spi, TRANSFER_ALIGN, hertz};
 
 /// The datasheets ask for 10 µs; this is Linux's `mipi_dbi_hw_reset`.
 const RESET_PULSE: Duration = Duration::from_micros(20);
@@ -21,6 +21,8 @@ const RESET_PULSE: Duration = Duration::from_micros(20);
 const NINE_BIT_UNIT: usize = 27;
 /// A command has up to 255 parameters.
 const LONGEST_COMMAND: usize = 512;
+/// However large spidev's buffer is: past this, calls cost nothing to speak of.
+const LONGEST_TRANSFER: usize = 65_536;
 
 impl Framing {
     /// How many bytes on the wire carry `bytes` of pixels.
@@ -54,7 +56,7 @@ pub struct CommandLink {
     framing: Framing,
     command_hz: u32,
     pixel_hz: u32,
-    /// Bytes that the framing has widened.
+    /// The next transfer, where it has to be put together.
     framed: Vec<u8>,
 }
 
@@ -64,7 +66,6 @@ impl CommandLink {
         let data_bit = u64::from(settings.command_line().is_some());
         let reset_bit = u64::from(settings.reset.is_some()) << data_bit;
         let spi = bus.spi(board, settings.spi, settings.mode)?;
-        let is_packed = settings.framing == Framing::ThreeWire;
         Ok(Self {
             lines: (!lines.is_empty())
                 .then(|| bus.outputs(board, &lines, reset_bit))
@@ -75,9 +76,7 @@ impl CommandLink {
             framing: settings.framing,
             command_hz: settings.command_hz(),
             pixel_hz: hertz(settings.speed_mhz),
-            framed: Vec::with_capacity(
-                if is_packed { spi.bufsiz() } else { 0 }.max(LONGEST_COMMAND),
-            ),
+            framed: Vec::with_capacity(spi.bufsiz().clamp(LONGEST_COMMAND, LONGEST_TRANSFER)),
             spi,
         })
     }
@@ -93,7 +92,7 @@ impl CommandLink {
     }
 
     fn bufsiz(&self) -> usize {
-        self.spi.bufsiz().max(TRANSFER_ALIGN)
+        self.spi.bufsiz().clamp(TRANSFER_ALIGN, LONGEST_TRANSFER)
     }
 
     /// The bytes of pixels that are sure to fit in one message.
@@ -113,15 +112,16 @@ impl CommandLink {
                 break;
             }
             self.select(is_data)?;
-            let mut framed = std::mem::take(&mut self.framed);
-            framed.clear();
+            self.framed.clear();
             match self.framing {
-                Framing::ShiftRegister => framed.extend(bytes.iter().flat_map(|&byte| [0, byte])),
-                Framing::FourWire | Framing::ThreeWire => framed.extend(bytes),
+                Framing::ShiftRegister => {
+                    self.framed.extend(bytes.iter().flat_map(|&byte| [0, byte]))
+                }
+                Framing::FourWire | Framing::ThreeWire => self.framed.extend(bytes),
             }
-            let sent = self.gather(hz, 2, [&framed[..]]);
-            self.framed = framed;
-            sent?;
+            for part in self.framed.chunks(largest_transfer(self.bufsiz(), 2)) {
+                self.spi.write(hz, &[part])?;
+            }
         }
         Ok(())
     }
@@ -135,34 +135,30 @@ impl CommandLink {
             return self.nine_bit_data(self.pixel_hz, parts);
         }
         self.select(true)?;
-        self.gather(self.pixel_hz, bytes_a_pixel, parts)
+        self.pack(bytes_a_pixel, parts)
     }
 
-    /// Sends `parts` from where they lie, in as few messages as hold them. Chip select rises
-    /// between messages, so they end on whole units.
-    fn gather<'a>(
-        &mut self,
-        hz: u32,
-        unit: usize,
-        parts: impl IntoIterator<Item = &'a [u8]>,
-    ) -> Result<()> {
-        let bufsiz = self.bufsiz();
-        let mut message: [&[u8]; MAX_TRANSFERS] = [&[]; MAX_TRANSFERS];
-        let (mut count, mut room) = (0, bufsiz);
+    /// Packs `parts` into as few transfers as hold them: short ones would each be polled, and take
+    /// a whole unit of spidev's buffer. Chip select rises between them, so they end on whole units.
+    fn pack<'a>(&mut self, unit: usize, parts: impl IntoIterator<Item = &'a [u8]>) -> Result<()> {
+        let (hz, longest) = (self.pixel_hz, largest_transfer(self.bufsiz(), unit));
+        self.framed.clear();
         for mut part in parts {
             while !part.is_empty() {
-                if room < TRANSFER_ALIGN || count == MAX_TRANSFERS {
-                    self.spi.write(hz, &message[..count])?;
-                    count = 0;
-                    room = bufsiz;
+                let next;
+                (next, part) = part.split_at(part.len().min(longest - self.framed.len()));
+                if next.len() == longest {
+                    self.spi.write(hz, &[next])?;
+                    continue;
                 }
-                let len = part.len().min(largest_transfer(room, unit));
-                (message[count], part) = part.split_at(len);
-                count += 1;
-                room -= len.next_multiple_of(TRANSFER_ALIGN);
+                self.framed.extend_from_slice(next);
+                if self.framed.len() == longest {
+                    self.spi.write(hz, &[&self.framed])?;
+                    self.framed.clear();
+                }
             }
         }
-        self.spi.write(hz, &message[..count])
+        if self.framed.is_empty() { Ok(()) } else { self.spi.write(hz, &[&self.framed]) }
     }
 
     fn nine_bit_data<'a>(

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use crate::bus::Time;
 use crate::frame::Size;
-use crate::wire::{Costs, Damage, Rect};
+use crate::wire::{Damage, Rect};
 
 /// Higher bands would look like blinds.
 const MOST_BAND_ROWS: usize = 8;
@@ -42,12 +42,12 @@ impl Updates {
     pub fn new(
         size: Size,
         bytes_a_pixel: usize,
-        costs: Costs,
+        window_cost: usize,
         frame: Option<(Duration, usize)>,
     ) -> Self {
-        let band_cost = costs.window * 2 / 3;
+        let band_cost = window_cost * 2 / 3;
         Self {
-            damage: Damage::new(size, bytes_a_pixel, costs),
+            damage: Damage::new(size, bytes_a_pixel, window_cost),
             frame,
             // Addressing adds at most a quarter.
             band_rows: (4 * band_cost)

@@ -1,6 +1,6 @@
 use primux::internals::frame::Size;
 use primux::internals::sim::Traffic;
-use primux::internals::wire::{Costs, Damage};
+use primux::internals::wire::Damage;
 
 use super::{Wire, show};
 use crate::support::profile;
@@ -57,6 +57,12 @@ fn near_changes_share_a_window_because_calls_cost_time() {
 }
 
 #[test]
+fn lines_of_text_on_a_turned_screen_go_one_by_one() {
+    let lines: Vec<_> = (0..15).map(|line| [line * 16, 0, 12, [300, 120, 200][line % 3]]).collect();
+    assert_eq!(cost(&lines).0, 5 * (300 + 120 + 200) * 12 * 2 + 15 * 11);
+}
+
+#[test]
 fn the_rectangles_cover_every_change() {
     let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..300 {
@@ -67,11 +73,7 @@ fn the_rectangles_cover_every_change() {
         for _ in 0..random.usize(..200) {
             new[random.usize(..old.len())] = 1;
         }
-        let mut damage = Damage::new(
-            size,
-            depth,
-            Costs { window: random.usize(..900), transfer: random.usize(..20) },
-        );
+        let mut damage = Damage::new(size, depth, random.usize(..30).pow(2));
         let mut shown = old.clone();
         for rect in damage.between(Some(&old), &new) {
             for y in rect.top..rect.bottom {
