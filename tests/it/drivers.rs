@@ -70,7 +70,3 @@ fn hex(bytes: &[u8]) -> String {
 pub fn show(panel: &mut dyn Panel, buffer: &Buffer) {
     panel.show(Scan { buffers: std::slice::from_ref(buffer), positive: true }).unwrap();
 }
-#[path = "."]
-mod spi {
-    mod screens;
-}

@@ -10,6 +10,7 @@ mod input;
 mod profile;
 mod rig;
 mod ring;
+mod screens;
 mod service;
 mod slow;
 mod source;
