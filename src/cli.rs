@@ -12,6 +12,7 @@ mod ctl;
 mod doctor;
 mod dump;
 mod generate;
+mod interrupt;
 mod owns_card;
 mod profiles;
 mod replay;

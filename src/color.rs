@@ -15,6 +15,7 @@ mod rows;
 mod settings;
 pub mod slow;
 mod space;
+mod white_point;
 mod zonotope;
 
 pub use converter::Converter;
@@ -25,3 +26,4 @@ pub use optics::{Curve, Emitter, OpticalModel, Response, Xyz};
 pub use settings::Arrange;
 pub use settings::{Method, Settings, WhiteRule};
 pub use space::{D65, Space};
+pub use white_point::WhitePoint;

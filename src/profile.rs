@@ -6,7 +6,9 @@
 
 mod boot;
 mod builtin;
+mod habits;
 mod hardware;
+mod idle;
 mod init_file;
 mod layers;
 mod light;
@@ -28,6 +30,7 @@ pub use boot::{AMPLE_BUFSIZ, BootLines};
 #[cfg(feature = "internals")]
 pub use builtin::BUILT_IN;
 pub use builtin::{GROUPS, built_in};
+pub use habits::with_quotes;
 use layers::Layers;
 pub use optics::{Optics, REFERENCE_EMITTERS, reference_optics};
 pub use schema::json_schema;
@@ -90,6 +93,18 @@ impl Profile {
     /// Fills in what follows from other keys, and checks all that does not depend on a bus.
     fn completed(mut self, layers: &Layers) -> Result<Self> {
         check_version(self.version.into())?;
+        if self.extends.is_none()
+            && self.backlight.strings.is_empty()
+            && !layers.is_users("timing.subframes")
+            && layers.is_users("version")
+        {
+            return Err(Error::key(
+                "extends",
+                "the profile starts from nothing, so it has no backlight and no controller set-up; \
+                 add a line such as `extends = \"st7789\"` under the version (`primux profiles` lists \
+                 them), or describe the whole rig, with [backlight.strings.white]",
+            ));
+        }
         let strings = self.backlight.strings.values_mut().filter_map(|s| s.emitter.as_mut());
         let names = self.timing.subframes.iter_mut().flatten().chain(strings);
         names.chain([&mut self.panel.cells]).for_each(|name| *name = name.trim().to_lowercase());

@@ -8,6 +8,7 @@ mod compose;
 mod file;
 mod format;
 mod geometry;
+mod input;
 mod kms;
 mod layer;
 mod linear;
@@ -18,11 +19,13 @@ mod reader;
 mod resample;
 mod ring;
 mod settings;
+mod sniff;
 mod still;
 mod stillness;
 mod stream;
 mod surface;
 mod unpack;
+mod y4m;
 
 use std::ops::Range;
 use std::os::fd::BorrowedFd;
@@ -30,12 +33,14 @@ use std::path::PathBuf;
 
 pub use broker::{Broker, renounce_capture, serve_broker};
 pub use compose::Compositor;
-pub use file::load;
 pub use geometry::{Geometry, Rect, Target};
+pub use input::Input;
+#[cfg(feature = "internals")]
+pub use input::{load, load_raw};
 pub use kms::{CaptureCost, dump, probe, time_capture};
 pub use layer::{Blend, Layer, Placement};
 pub use pattern::{Pattern, pattern};
-pub use raw::{RawLayout, load_raw};
+pub use raw::RawLayout;
 pub use settings::{Kind, Scale, Settings};
 pub use still::still;
 #[cfg(feature = "internals")]
@@ -65,6 +70,11 @@ pub trait Source: Send {
     ///
     /// An error is a passing fault: call again later.
     fn next(&mut self, now: Time) -> Result<Update>;
+
+    /// Whether it gives a set series of frames, and then ends.
+    fn is_video(&self) -> bool {
+        false
+    }
 
     /// The newest picture; black before the first frame.
     fn picture(&self) -> Picture<'_>;
@@ -118,8 +128,7 @@ pub fn open(settings: &Settings, target: Target, context: &Context) -> Result<Bo
             let path = settings.path.as_ref().ok_or_else(|| {
                 Error::key("source.path", "the kind \"image\" needs the picture's file here")
             })?;
-            let picture = load(path, settings.space.as_deref().unwrap_or("srgb"))?;
-            Ok(still(picture, settings, target))
+            Input::open(path)?.source(None, settings, target)
         }
         Kind::Pattern => {
             let size = settings.frame_size(target.size.turned(settings.quarter_turns(target)))?;

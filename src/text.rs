@@ -6,16 +6,25 @@ use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
 
-/// The largest profile, init file or table of readings.
+/// The largest profile or init file.
 pub const MAX_BYTES: u64 = 1 << 20;
+/// The largest table of readings: some thousands, with their spectra.
+const MAX_TABLE_BYTES: u64 = 8 << 20;
 
 /// Reads a whole file of at most [`MAX_BYTES`].
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    read_up_to(path, MAX_BYTES)
+}
+
+fn read_up_to(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    (File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)))
+    (File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)))
         .map_err(|e| Error::input(format!("cannot read it: {e}; check the path")).caused_by(e))?;
-    if bytes.len() as u64 > MAX_BYTES {
-        return Err(Error::input("it is over the limit of 1 MiB; check that it is the right file"));
+    if bytes.len() as u64 > limit {
+        return Err(Error::input(format!(
+            "it is over the limit of {} MiB; check that it is the right file",
+            limit >> 20
+        )));
     }
     Ok(bytes)
 }
@@ -25,12 +34,12 @@ pub fn read(path: &Path) -> Result<String> {
     read_bytes(path).and_then(|bytes| decode(&bytes)).map_err(|e| e.about(path.display()))
 }
 
-/// As [`read`], for a file in which only ASCII has meaning, so that any code page will do.
+/// As [`read`], for a table in which only ASCII has meaning, so that any code page will do.
 pub fn read_ascii(path: &Path) -> Result<String> {
     let lenient = |bytes: Vec<u8>| {
         decode(&bytes).or_else(|_| decode(String::from_utf8_lossy(&bytes).as_bytes()))
     };
-    read_bytes(path).and_then(lenient).map_err(|e| e.about(path.display()))
+    read_up_to(path, MAX_TABLE_BYTES).and_then(lenient).map_err(|e| e.about(path.display()))
 }
 
 /// UTF-8 or UTF-16, with or without a byte-order mark, with any line ends, to plain text.

@@ -1,7 +1,7 @@
 //! Arguments that several commands share.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
@@ -11,7 +11,7 @@ use crate::frame::{PictureBuf, Size};
 use crate::profile::Profile;
 use crate::service::{Connection, Folders};
 use crate::sim::VirtualBus;
-use crate::source::{self, Context, Kind, Pattern, RawLayout, Source};
+use crate::source::{self, Context, Input, Kind, Pattern, RawLayout, Source};
 use crate::{Error, Result};
 
 /// The profile of the installed service.
@@ -42,21 +42,32 @@ pub fn instance_name(text: &str) -> Result<String, &'static str> {
     }
 }
 
+/// Says it once, however often the same profile is loaded.
+pub fn warn_of_idle_keys(profile: &Profile) {
+    static SAID: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let (warnings, Ok(mut said)) = (profile.idle_keys(), SAID.lock()) else { return };
+    warnings
+        .iter()
+        .filter(|warning| !said.contains(warning))
+        .for_each(|warning| log::warn!("{warning}"));
+    *said = warnings;
+}
+
 impl ProfileArgs {
     /// The chosen profile, or else the default virtual rig.
     pub fn load(&self) -> Result<Profile> {
-        Profile::load(self.profile.as_deref().unwrap_or(DEFAULT_RIG), &self.set)
+        self.named(self.profile.as_deref().unwrap_or(DEFAULT_RIG))
+    }
+
+    fn named(&self, name: &str) -> Result<Profile> {
+        Profile::load(name, &self.set).inspect(warn_of_idle_keys)
     }
 
     /// The chosen profile, or else the service's, if it has one.
     pub fn installed(&self) -> Option<Result<Profile>> {
         let own = self.instance.as_ref().map(|name| format!("/etc/primux/{name}.toml"));
         let main = Path::new(INSTALLED).exists().then_some(INSTALLED);
-        self.profile
-            .as_deref()
-            .or(own.as_deref())
-            .or(main)
-            .map(|name| Profile::load(name, &self.set))
+        self.profile.as_deref().or(own.as_deref()).or(main).map(|name| self.named(name))
     }
 
     /// For commands that drive pins, which must never guess the rig.
@@ -134,7 +145,8 @@ impl BusArgs {
 
 #[derive(clap::Args, Clone)]
 pub struct ImageArgs {
-    /// A PNG, JPEG or BMP file, or with --raw a framebuffer dump. `-` is raw video on standard input
+    /// A picture (PNG, JPEG, WebP, GIF, TIFF, BMP, PNM), a y4m video, or with --raw, raw pixels. `-`
+    /// is standard input
     #[arg(value_name = "IMAGE")]
     pub image: Option<PathBuf>,
     /// A test pattern in place of IMAGE: card, bars, ramps, hues, checker, lines, white, red, …
@@ -143,7 +155,7 @@ pub struct ImageArgs {
     /// IMAGE holds raw pixels of this size
     #[arg(long, value_name = "WxH", value_parser = size, requires = "image")]
     raw: Option<Size>,
-    /// The raw pixels' format: a DRM code or ffmpeg's name
+    /// The raw pixels' format: DRM's code or name, or ffmpeg's name
     #[arg(long, default_value = "XR24", requires = "raw")]
     fourcc: String,
     /// Bytes from one raw row to the next
@@ -163,25 +175,19 @@ impl ImageArgs {
         self.image.as_deref() == Some(Path::new("-"))
     }
 
-    fn file(&self, profile: &Profile) -> Option<Result<PictureBuf>> {
-        let path = self.image.as_ref().filter(|_| !self.is_stdin())?;
-        let layout = |size| RawLayout {
-            size,
-            fourcc: self.fourcc.clone(),
-            pitch: self.pitch,
-            modifier: self.modifier,
-        };
-        Some(match self.raw {
-            Some(size) => source::load_raw(path, &layout(size)),
-            None => source::load(path, profile.color.input.name()),
-        })
+    fn raw_layout(&self) -> Option<RawLayout> {
+        let Self { fourcc, pitch, modifier, .. } = self.clone();
+        self.raw.map(|size| RawLayout { size, fourcc, pitch, modifier })
     }
 
-    /// The one picture that was named, at its own size; a pattern has the panel's.
+    /// The one picture that was named, or a video's first, at its own size; a pattern has the panel's.
     pub fn picture(&self, profile: &Profile) -> Result<PictureBuf> {
         let pattern =
             self.pattern.map(|pattern| Ok(source::pattern(pattern, profile.target().size)));
-        (self.file(profile).or(pattern)).unwrap_or_else(|| {
+        let read = |path: &PathBuf| {
+            Input::open(path)?.picture(self.raw_layout().as_ref(), profile.color.input.name())
+        };
+        (self.image.as_ref().map(read).or(pattern)).unwrap_or_else(|| {
             Err(Error::input("give an IMAGE file, or --pattern card for the test card"))
         })
     }
@@ -212,8 +218,12 @@ impl ImageArgs {
 
     /// Opens the source of a profile that has been [steered](Self::steer).
     pub fn open(&self, profile: &Profile, context: &Context) -> Result<Box<dyn Source>> {
-        match self.file(profile) {
-            Some(picture) => Ok(source::still(picture?, &profile.source, profile.target())),
+        match self.image.as_ref().filter(|_| !self.is_stdin()) {
+            Some(path) => Input::open(path)?.source(
+                self.raw_layout().as_ref(),
+                &profile.source,
+                profile.target(),
+            ),
             None => source::open(&profile.source, profile.target(), context)
                 .map_err(|e| profile.locate(e)),
         }

@@ -1,20 +1,20 @@
-use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::time::Duration;
+mod dispread;
+mod keyboard;
 
-use super::args::{BusArgs, ProfileArgs};
+use std::path::{Path, PathBuf};
+
+use self::keyboard::Keyboard;
+use super::args::{BusArgs, ProfileArgs, warn_of_idle_keys};
 use super::{one_line, say};
+use crate::color::Method;
 use crate::profile::Profile;
 use crate::service::{Signal, Signals, Wiring};
 use crate::tools::calibrate::{
-    Chromaticity, Destination, Keys, Lightbox, Patches, Readings, Times, from_datasheets,
-    implausible, keep_aside, parse_typed, solve,
+    Chromaticity, Destination, Fit, Keys, Lightbox, Measured, NOISE, Patches, Readings, Times,
+    argyll, from_datasheets, implausible, keep_aside, parse_typed, solve,
 };
 use crate::{Error, Result, text};
 
-/// In cd/m²: under this, a typed reading may be all noise.
-const NOISE: f64 = 0.5;
 /// Places the flash for measuring cells of which nothing is known.
 const FIRST_GUESS_MS: f64 = 3.0;
 
@@ -26,7 +26,8 @@ const FIRST_GUESS_MS: f64 = 3.0;
 /// backup; a built-in profile NAME gives NAME-calibrated.toml.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  sudo primux calibrate -p my-rig.toml\n  primux calibrate -p my-rig.toml --readings measured.ti3\n  \
+    after_help = "Examples:\n  sudo primux calibrate -p my-rig.toml\n  sudo primux calibrate -p my-rig.toml --dispread\n  \
+    primux calibrate -p my-rig.toml --readings measured.ti3\n  \
     primux calibrate -p rgbw-5 --datasheet cyan=0.08,0.50 --datasheet yellow=0.57,0.43"
 )]
 pub struct Args {
@@ -35,7 +36,8 @@ pub struct Args {
     /// Writes a profile that extends the chosen one to this file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Takes the readings from a CSV or ArgyllCMS .ti3 file, and drives no hardware
+    /// Takes readings from a file, and drives no hardware: a .ti3 or CSV file of any patches that says
+    /// what was shown, or readings of those of --list
     #[arg(long, value_name = "FILE", group = "way")]
     readings: Option<PathBuf>,
     /// With no instrument: the CIE 1931 chromaticity, and perhaps cd/m², of an emitter, of a cell
@@ -45,6 +47,18 @@ pub struct Args {
     /// Prints the patches as a CSV file to fill in
     #[arg(long, group = "way")]
     list: bool,
+    /// Prints the patches as a .ti1 file, for ArgyllCMS
+    #[arg(long, group = "way", conflicts_with = "response")]
+    ti1: bool,
+    /// Has ArgyllCMS's dispread read every patch. Options for it go after `--`
+    #[arg(long, group = "way", conflicts_with = "response")]
+    dispread: bool,
+    /// Options for dispread, such as `-y r`
+    #[arg(last = true, value_name = "OPTION", requires = "dispread")]
+    options: Vec<String>,
+    /// What dispread runs for each patch: a socket, and then the colour
+    #[arg(long, hide = true, num_args = 4.., group = "way")]
+    send: Vec<String>,
     /// Shows one patch, by name or number, until Enter is pressed or standard input ends
     #[arg(long, value_name = "PATCH", group = "way")]
     show: Option<String>,
@@ -70,17 +84,40 @@ impl Args {
             say_written(&destination, destination.write(&keys, &self.profile.set)?.1);
             return Ok(());
         }
+        if let Some((socket, colour)) = self.send.split_first() {
+            return dispread::send(Path::new(socket), colour);
+        }
         let (profile, patches) = self.patches()?;
         let destination = Destination::new(&profile, self.output.as_deref(), "calibrated")?;
-        let store = |keys: Keys| {
-            destination
-                .write(&keys, &self.profile.set)
-                .map(|(_, backup)| say_written(&destination, backup))
-        };
+        let store = |keys: Keys| self.store(&profile, keys, &destination);
         let solve = |readings: &Readings| self.solve(&profile, &patches, readings, &destination);
+        let take = |text: &str| match Measured::parse(text, &patches)? {
+            Measured::OurPatches(readings) => solve(&readings),
+            Measured::Samples(samples) => {
+                let fit = Fit::new(&patches, &samples, profile.optical_model().ok().as_ref())?;
+                say(&fit);
+                fit.calibration.keys(&profile)
+            }
+        };
         if self.list {
             say(Readings::none(&patches).to_csv(&patches).trim_end());
             Ok(())
+        } else if self.ti1 {
+            say(argyll::ti1(&patches));
+            Ok(())
+        } else if self.dispread {
+            let signals = Signals::catch()?;
+            let ti3 = dispread::measure(
+                &mut self.lightbox(&profile)?,
+                &patches,
+                &self.options,
+                &signals,
+            )?;
+            let kept = destination.path.with_extension("ti3");
+            kept.exists().then(|| keep_aside(&kept)).transpose()?;
+            text::write_atomically(&kept, &ti3)?;
+            say(one_line(&format!("the readings are in {}", kept.display())));
+            store(take(&ti3).map_err(|e| e.about(kept.display()))?)
         } else if let Some(name) = &self.show {
             let patch = &patches.all[patches.find(name)?];
             let (keyboard, mut lightbox) = (Keyboard::open()?, self.lightbox(&profile)?);
@@ -90,7 +127,7 @@ impl Args {
         } else if !self.datasheet.is_empty() {
             store(from_datasheets(&patches, &self.datasheet)?.keys(&profile)?)
         } else if let Some(path) = &self.readings {
-            store(solve(&read(path, &patches)?).map_err(|e| e.about(path.display()))?)
+            store(take(&text::read_ascii(path)?).map_err(|e| e.about(path.display()))?)
         } else {
             let progress =
                 destination.progress(if self.response { "response" } else { "readings" });
@@ -109,6 +146,21 @@ impl Args {
                 Error::failure(format!("cannot remove {}: {e}", progress.display())).caused_by(e)
             })
         }
+    }
+
+    fn store(&self, profile: &Profile, mut keys: Keys, destination: &Destination) -> Result<()> {
+        // It is the method of a screen that nobody has measured. The others were chosen.
+        let turns_exact = profile.color.method == Method::Direct;
+        if turns_exact {
+            keys.set(&["color", "method"], "exact");
+        }
+        let (calibrated, backup) = destination.write(&keys, &self.profile.set)?;
+        say_written(destination, backup);
+        if turns_exact {
+            say("its color.method is now `exact`, since `direct` takes no notice of a calibration");
+        }
+        warn_of_idle_keys(&calibrated);
+        Ok(())
     }
 
     /// The profile to measure by, and its patches.
@@ -159,7 +211,9 @@ impl Args {
                 None if self.response => {
                     return Err(Error::input("it holds no reading of these patches"));
                 }
-                None => log::warn!("no reading gives the cells' times, so they stay as they were"),
+                None => log::warn!(
+                    "the cells' times stay as they were; `primux calibrate --response` measures them"
+                ),
             }
         }
         Ok(keys)
@@ -228,34 +282,4 @@ pub fn say_written(destination: &Destination, backup: Option<PathBuf>) {
 
 fn read(path: &Path, patches: &Patches) -> Result<Readings> {
     Readings::parse(&text::read_ascii(path)?, patches).map_err(|e| e.about(path.display()))
-}
-
-/// Standard input, read on a thread so that Ctrl-C can still put the light out.
-struct Keyboard {
-    lines: Receiver<String>,
-    signals: Signals,
-}
-
-impl Keyboard {
-    fn open() -> Result<Self> {
-        let signals = Signals::catch()?;
-        let (sender, lines) = mpsc::sync_channel(0);
-        std::thread::spawn(move || {
-            std::io::stdin().lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
-        });
-        Ok(Self { lines, signals })
-    }
-
-    /// The signal that came first, if one did; the end of the input counts as a stop.
-    fn ask(&self, prompt: &str) -> Result<String, Signal> {
-        let _ = write!(std::io::stdout(), "{}> ", one_line(prompt))
-            .and_then(|()| std::io::stdout().flush());
-        loop {
-            self.signals.take().map_or(Ok(()), Err)?;
-            match self.lines.recv_timeout(Duration::from_millis(50)) {
-                Err(RecvTimeoutError::Timeout) => {}
-                line => return line.or(Err(Signal::Stop)),
-            }
-        }
-    }
 }

@@ -8,7 +8,8 @@ use crate::tools::report::{Folder, zigzag_lines};
 /// Converts one picture with the colour core alone
 ///
 /// At the picture's own size (half its width for `pair`), with 8-bit cells and no bus limits, as if
-/// it had been still for a long time. Writes cells.npy, frame.json and perceived.png.
+/// it had been still for a long time. Of a video it takes the first frame.
+/// Writes cells.npy, frame.json and perceived.png.
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  primux convert photo.png -p rgbw --set color.method=boost -o out\n  \

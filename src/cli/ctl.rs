@@ -1,10 +1,13 @@
-use std::path::PathBuf;
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use image::ImageFormat;
+use image::codecs::pnm::{PnmEncoder, PnmSubtype, SampleEncoding};
 
 use super::args::{FolderArgs, word};
 use super::{say, say_rows};
-use crate::color::{Method, WhiteRule};
+use crate::color::{Method, WhitePoint, WhiteRule};
 use crate::service::{self, Request, Status};
 use crate::{Error, Result};
 
@@ -46,6 +49,13 @@ enum Action {
         #[arg(value_parser = word::<WhiteRule>)]
         value: WhiteRule,
     },
+    /// Changes the colour of white until the next reload; or prints it
+    #[command(alias = "white_point")]
+    WhitePoint {
+        /// Kelvin such as 5000, D50 or D65, or x,y
+        #[arg(num_args = 0..=2)]
+        value: Vec<String>,
+    },
     /// Darkens the backlight and puts the panel to sleep; or, if it is always lit, makes it black
     Blank,
     /// Wakes the panel again
@@ -54,7 +64,7 @@ enum Action {
     Redraw,
     /// Reads the profile again; a bad one is refused and the old one stays
     Reload,
-    /// Saves what the panel is showing, by the optical model, as a PNG file
+    /// Saves what the panel is showing, by the optical model, in the format that FILE's ending names
     Snapshot {
         #[arg(default_value = "snapshot.png")]
         file: PathBuf,
@@ -80,11 +90,16 @@ impl Args {
             Action::Brightness { value: Some(ref request) } => request.clone(),
             Action::Method { value } => Request::Method { value },
             Action::White { value } => Request::White { value },
+            Action::WhitePoint { ref value } if value.is_empty() => Request::Status,
+            Action::WhitePoint { ref value } => {
+                let words: Vec<_> = value.iter().map(|word| word.trim_end_matches(',')).collect();
+                Request::WhitePoint { value: words.join(",").parse().map_err(Error::input)? }
+            }
             Action::Blank => Request::Blank { value: true },
             Action::Unblank => Request::Blank { value: false },
             Action::Redraw => Request::Redraw,
             Action::Reload => Request::Reload,
-            Action::Snapshot { .. } => Request::Snapshot,
+            Action::Snapshot { ref file } => picture_format(file).map(|_| Request::Snapshot)?,
         };
         let reply = service::request(&self.folders.folders().socket(), &request)?;
         let status = reply.status.unwrap_or_default();
@@ -94,16 +109,58 @@ impl Args {
             }
             Action::Status { json: false } => print_status(&status),
             Action::Brightness { value: None } => say(status.brightness),
+            Action::WhitePoint { value } if value.is_empty() => say(white_point(&status)),
             Action::Snapshot { file } => {
                 let png = reply.png.and_then(|png| BASE64_STANDARD.decode(png).ok());
                 let png = png.ok_or_else(|| Error::failure("the service sent no picture"))?;
-                std::fs::write(&file, png).map_err(|e| {
+                std::fs::write(&file, encoded(png, picture_format(&file)?)?).map_err(|e| {
                     Error::failure(format!("cannot write {}: {e}", file.display())).caused_by(e)
                 })?;
             }
             _ => {}
         }
         Ok(())
+    }
+}
+
+/// PNG, unless the name's ending is another picture format's.
+fn picture_format(file: &Path) -> Result<ImageFormat> {
+    let ending = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    match ImageFormat::from_extension(&ending) {
+        Some(format) if format.writing_enabled() => Ok(format),
+        None if !["heic", "heif", "jxl", "svg", "pdf"].contains(&&*ending) => Ok(ImageFormat::Png),
+        _ => Err(Error::input(format!(
+            "cannot write .{ending}; use .png, .jpg, .webp, .gif, .tiff, .bmp or .ppm"
+        ))),
+    }
+}
+
+fn encoded(png: Vec<u8>, format: ImageFormat) -> Result<Vec<u8>> {
+    let encode = || {
+        let (picture, mut file) =
+            (image::load_from_memory(&png)?.into_rgb8(), Cursor::new(Vec::new()));
+        match format {
+            // Left to itself the encoder would write PAM.
+            ImageFormat::Pnm => picture.write_with_encoder(
+                PnmEncoder::new(&mut file).with_subtype(PnmSubtype::Pixmap(SampleEncoding::Binary)),
+            )?,
+            _ => picture.write_to(&mut file, format)?,
+        }
+        image::ImageResult::Ok(file.into_inner())
+    };
+    match format {
+        ImageFormat::Png => Ok(png),
+        _ => encode()
+            .map_err(|e| Error::failure(format!("cannot encode the picture: {e}")).caused_by(e)),
+    }
+}
+
+fn white_point(status: &Status) -> String {
+    match status.white_point {
+        Some(WhitePoint::Kelvin(kelvin)) => format!("{kelvin} K"),
+        Some(WhitePoint::Xy([x, y])) => format!("{x},{y}"),
+        None if status.method == "exact" => "D65".into(),
+        None => "the panel's own".into(),
     }
 }
 
@@ -126,12 +183,19 @@ fn print_status(status: &Status) {
                 "profile",
                 format!("{}: {}, white rule {}", status.profile, status.method, status.white),
             ),
+            ("white point", white_point(status)),
             (
                 "brightness",
                 format!(
-                    "{:.0}%, dimmed to {:.0}% of that{}",
+                    "{:.0}%{}{}",
                     status.brightness * 100.0,
-                    status.dimmed_to * 100.0,
+                    match status.dimmed_to < 1.0 {
+                        true => format!(
+                            ", dimmed to {:.0}% by idleness or heat",
+                            status.brightness * status.dimmed_to * 100.0
+                        ),
+                        false => String::new(),
+                    },
                     if status.dimming == "pixels" {
                         "; by the pixels, since the light cannot be dimmed"
                     } else {

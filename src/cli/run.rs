@@ -11,7 +11,7 @@ use crate::{Error, Result};
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  sudo primux run -p st7789 --set panel.rotation=90\n  sudo primux run -p st7789 --pattern card\n  \
-    ffmpeg -i film.mp4 -s 320x240 -pix_fmt rgb24 -f rawvideo - | sudo primux run - --raw 320x240 --fourcc rgb24"
+    ffmpeg -i film.mp4 -s 320x240 -pix_fmt yuv420p -f yuv4mpegpipe - | sudo primux run -"
 )]
 pub struct Args {
     #[command(flatten)]
@@ -49,6 +49,11 @@ impl Args {
             .ok();
         let _ = lock_memory().inspect_err(|hint| log::warn!("{hint}"));
         log::info!("driving {}, with {} kernels", service.profile().name(), crate::simd::isa());
+        if service.brightness() == 0.0 {
+            log::warn!(
+                "the brightness is 0, so the screen stays dark; raise it with `primux ctl brightness 100%`"
+            );
+        }
         events.run(service, server.as_ref(), |service| {
             match service.profile().source.kind == Kind::Kms && broker.is_lost() {
                 true => Err(Error::failure("the capture broker has died; start primux again")),

@@ -4,8 +4,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use serde_json::{Value, json};
 
 use super::args::{ImageArgs, OutputArgs, ProfileArgs};
+use super::interrupt::until_signal;
 use super::say;
 use crate::profile::Profile;
+use crate::service::Signals;
 use crate::sim::{CellModel, Conditions, Inversion, Seen, Simulation, VirtualRig, write_vcd};
 use crate::source::{Context, Kind, Pattern};
 use crate::tools::report::{Folder, Point, Reference, Run, Study, simulation_page, uncompensated};
@@ -16,12 +18,12 @@ const TOUR: [&str; 3] = ["color.input=bt2020", "source.kind=pattern", "source.pa
 
 /// Runs the driver against the virtual rig
 ///
-/// Writes report.html, perceived.png, cells.npy, frame.json and bus.vcd from what the virtual chips
+/// A video is played to its end, or until Ctrl-C. Writes report.html, perceived.png, cells.npy, frame.json and bus.vcd from what the virtual chips
 /// decoded. With no IMAGE it shows the test card; with no -p it uses rgbw-5. With neither, nor any
 /// --set, it shows colours beyond sRGB, which need that rig's extra sub-frames.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  primux simulate photo.jpg -p rgbw-5-spi -o out\n  \
-    ffmpeg -i film.mp4 -s 640x360 -pix_fmt rgb24 -f rawvideo - | primux simulate - --raw 640x360 --fourcc rgb24")]
+    ffmpeg -i film.mp4 -pix_fmt yuv420p -f yuv4mpegpipe - | primux simulate -")]
 pub struct Args {
     #[command(flatten)]
     image: ImageArgs,
@@ -55,12 +57,21 @@ impl Args {
             .hardware
             .as_ref()
             .map_or(Ok(profile.clone()), |name| Profile::load(name, &[""; 0]))?;
+        // Before the source starts a thread. A picture gives them back.
+        let signals = Signals::catch()?;
         let source = self.image.open(&profile, &Context::default())?;
+        let is_video = source.is_video();
+        let source = if is_video {
+            until_signal(source, signals)
+        } else {
+            signals.release();
+            source
+        };
         let rig =
             VirtualRig::under(&hardware, Conditions { cell: self.cell, ..Conditions::default() })?;
         let mut simulation = Simulation::on(rig, &profile, source)?;
         let (optics, mut video) = (hardware.optical_model()?, Vec::new());
-        let seen = if profile.source.kind == Kind::Stdin {
+        let seen = if is_video {
             let white = simulation.runtime.converter().white();
             let seen = simulation.video(|seen, inputs| {
                 video.push(Point::new(
@@ -109,7 +120,7 @@ impl Args {
             &folder,
             &run,
             &seen,
-            json!({ "late_subframes": late, "overrun_subframes": overrun, "dropped_subframes": dropped }),
+            json!({ "frames": video.len().max(1), "late_subframes": late, "overrun_subframes": overrun, "dropped_subframes": dropped }),
         )?;
         match twin.faults.0.keys().map(|fault| fault.name()).collect::<Vec<_>>().join(", ") {
             faults if self.strict && !faults.is_empty() => {

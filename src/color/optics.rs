@@ -1,5 +1,6 @@
 //! A display as the colour methods see it: cells, emitters and sub-frames.
 
+use super::WhitePoint;
 use super::algebra::{scaled, sum};
 use super::slow::{SlowCells, blurred};
 use crate::frame::{Cells, Light, MAX_EMITTERS, MAX_SUBFRAMES};
@@ -75,6 +76,17 @@ impl OpticalModel {
     pub fn at_depth(&self, depth: f64) -> Self {
         let full_light = blurred(&self.full_light, self.subframes, depth);
         Self { full_light, slow: None, ..self.clone() }
+    }
+
+    /// The rig as an eye sees it that has adapted to `white`, which then is D65.
+    pub fn adapted_to(mut self, white: Option<WhitePoint>) -> Self {
+        if let Some(white) = white {
+            self.emitters
+                .iter_mut()
+                .flat_map(|emitter| &mut emitter.through)
+                .for_each(|xyz| *xyz = white.to_d65(*xyz));
+        }
+        self
     }
 
     /// The backlight's mean power under `light`.

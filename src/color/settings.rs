@@ -5,7 +5,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Space;
+use super::{Space, WhitePoint};
 
 /// How input pixels become cell codes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -40,6 +40,9 @@ pub struct Settings {
     /// brightness limits no sRGB colour; more than that pales saturated highlights.
     #[schemars(range(min = 0.01, max = 100_000.0))]
     pub white_level: Option<f64>,
+    /// `exact`: the colour of input white, in kelvin (1700 to 25000) or as CIE 1931 `[x, y]`. Other
+    /// colours follow by the Bradford transform. Unset: D65.
+    pub white_point: Option<WhitePoint>,
     /// Adaptive light: the share of a picture's pixels that may be out of reach.
     #[schemars(range(min = 0.0, max = 0.5))]
     pub clip_share: f64,
@@ -61,6 +64,7 @@ impl Default for Settings {
             input: Space::default(),
             vivid: 0.0,
             white_level: None,
+            white_point: None,
             clip_share: 0.01,
             uniform: None,
         }

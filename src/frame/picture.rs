@@ -4,8 +4,8 @@ use std::fmt;
 
 /// The longest side of any picture or panel, in pixels.
 pub const MAX_SIDE: usize = 16_384;
-/// The most pixels in any picture: an 8K frame fits, and its 24 cell planes stay under 1 GiB.
-pub const MAX_PIXELS: usize = 34_000_000;
+/// The most pixels in any picture: a phone's 64-megapixel photo fits, in a quarter of a GiB.
+pub const MAX_PIXELS: usize = 65_000_000;
 
 /// A width and a height, in pixels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]

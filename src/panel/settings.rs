@@ -103,6 +103,12 @@ pub struct Curves {
     pub w: Option<Vec<f64>>,
 }
 
+impl Curves {
+    pub fn of(&self, cell: char) -> Option<&[f64]> {
+        [&self.r, &self.g, &self.b, &self.w]["rgbw".find(cell)?].as_deref()
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Link {

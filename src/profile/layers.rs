@@ -5,6 +5,7 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use super::habits::{split_size, with_quotes};
 use super::{built_in, check_version};
 use crate::{Error, Result, text};
 
@@ -64,16 +65,24 @@ impl Layers {
                 format!("over {MAX_LAYERS} profiles extend one another; is one extending itself?");
             return Err(self.in_extends(Error::input(why)));
         }
-        let name = path.display().to_string();
+        let (name, text) = (path.display().to_string(), &with_quotes(text));
         let table = text.parse::<Table>().map_err(|e| {
             let line = line_at(text, e.span().map_or(0, |span| span.start));
             let shown: String =
                 text.lines().nth(line - 1).unwrap_or("").trim().chars().take(60).collect();
-            Error::input(format!("{name}:{line}: `{shown}` is not valid TOML: {}", e.message()))
+            Error::input(format!(
+                "{name}:{line}: `{shown}` is not valid TOML: {}{}",
+                e.message(),
+                if shown.to_lowercase().contains("gpio ") {
+                    "; write a pin as its number, like 25"
+                } else {
+                    ""
+                }
+            ))
         })?;
-        let is_built_in = built_in(&name).is_ok_and(|own| own == text);
-        let mut layer = Layer { name, text: text.into(), table: Table::new(), is_built_in };
-        layer.table = lower_case_keys(table, "").map_err(|e| layer.locate(e))?;
+        let is_built_in = built_in(&name).is_ok_and(|own| own == *text);
+        let mut layer = Layer { name, text: text.clone(), table: Table::new(), is_built_in };
+        layer.table = tidied(table).map_err(|e| layer.locate(e))?;
         let version = layer.table.get("version").and_then(Value::as_integer);
         check_version(version.unwrap_or(0)).map_err(|e| layer.locate(e))?;
         let folder = path.parent().unwrap_or(Path::new(""));
@@ -98,6 +107,9 @@ impl Layers {
             let (key, table) = parse_override(setting.as_ref()).map_err(|e| e.about("--set"))?;
             merge(&mut self.overrides, table.clone());
             merge(&mut merged, table);
+            if key == "panel.size" {
+                self.overridden.extend(["panel.width", "panel.height"].map(String::from));
+            }
             self.overridden.push(key);
         }
         Ok(merged)
@@ -168,6 +180,11 @@ fn line_at(text: &str, offset: usize) -> usize {
     text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
 }
 
+fn tidied(table: Table) -> Result<Table> {
+    let mut table = lower_case_keys(table, "")?;
+    split_size(&mut table).map(|()| table)
+}
+
 fn lower_case_keys(table: Table, prefix: &str) -> Result<Table> {
     let mut lowered = Table::new();
     for (key, value) in table {
@@ -207,10 +224,17 @@ fn parse_override(setting: &str) -> Result<(String, Table)> {
         return Err(Error::key("extends", "it cannot be overridden; choose the profile with -p"));
     }
     let mut table = Table::new();
-    let mut value = value.parse().unwrap_or_else(|_| Value::from(value));
+    let listed = || {
+        with_quotes(&format!("v = {value}"))
+            .parse::<Table>()
+            .ok()?
+            .remove("v")
+            .filter(|v| !v.is_str())
+    };
+    let mut value = value.parse().ok().or_else(listed).unwrap_or_else(|| Value::from(value));
     for part in key.rsplit('.') {
         table = Table::from_iter([(part.to_owned(), value)]);
         value = table.clone().into();
     }
-    Ok((key, lower_case_keys(table, "")?))
+    Ok((key, tidied(table)?))
 }

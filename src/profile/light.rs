@@ -5,7 +5,7 @@ use std::array::from_fn;
 use super::Profile;
 use crate::backlight::DriveTable;
 use crate::color::slow::{SlowCells, blurred, input_error, trimmed};
-use crate::color::{Method, OpticalModel};
+use crate::color::{Method, OpticalModel, WhitePoint, gamut};
 use crate::frame::{Cells, Light};
 use crate::sequencer::Schedule;
 use crate::text::suggest;
@@ -44,6 +44,25 @@ impl Profile {
         optics.map_err(|e| self.locate(e))
     }
 
+    /// The rig as `exact` sees it: its white point is D65.
+    pub fn adapted_optics(&self) -> Result<OpticalModel> {
+        Ok(self.optical_model()?.adapted_to(self.white_point()))
+    }
+
+    /// `color.white_point`, if the method has one.
+    pub fn white_point(&self) -> Option<WhitePoint> {
+        self.color.white_point.filter(|_| self.color.method == Method::Exact)
+    }
+
+    /// The most that input white could be, in cd/m². Only `exact` keeps it at the white point.
+    pub fn peak_white(&self) -> Result<f64> {
+        let optics = self.adapted_optics()?;
+        Ok(match self.color.method {
+            Method::Exact => gamut::peak_white(&optics),
+            _ => optics.primaries(&optics.full_light).concat().iter().map(|xyz| xyz[1]).sum(),
+        })
+    }
+
     /// Whether the flashes fall on cells that are still moving, by design.
     pub fn solves_for_cells(&self) -> bool {
         let is_sequential = self.color.method == Method::Exact && self.timing.subframes.len() > 1;
@@ -59,7 +78,11 @@ impl Profile {
         let remix = self.remixes().then_some(most);
         let mut optics = OpticalModel { slow, remix, ..self.optics_under(full_light)? };
         if slow.is_some() {
-            optics.full_light = trimmed(&optics, self.color.input, optics.solved_depth());
+            optics.full_light = trimmed(
+                &optics.clone().adapted_to(self.color.white_point),
+                self.color.input,
+                optics.solved_depth(),
+            );
         }
         Ok(optics)
     }

@@ -118,11 +118,7 @@ impl Profile {
     }
 
     fn curve(&self, cell: char) -> Result<Curve> {
-        let curves = &self.panel.curves;
-        let given = "rgbw"
-            .find(cell)
-            .and_then(|i| [&curves.r, &curves.g, &curves.b, &curves.w][i].as_ref());
-        match given.map(Vec::as_slice) {
+        match self.panel.curves.of(cell) {
             None => Ok(Curve::Gamma(self.panel.gamma)),
             Some(values @ [0.0, .., 1.0]) if values.is_sorted() && values.len() <= 256 => {
                 Ok(Curve::Measured(values.to_vec()))

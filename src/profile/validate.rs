@@ -3,11 +3,14 @@
 use serde_json::Value as Schema;
 use toml::{Table, Value};
 
+use super::habits::{is_pin, means_unset, plain};
 use super::schema::{SCHEMA, choices, has_type, variants};
+use crate::color::WhitePoint;
 use crate::text::suggest;
 use crate::{Error, Result};
 
-/// Also tidies: choices go to lower case, `240.0` becomes `240`, and unset keys are removed.
+/// Also tidies: choices go to lower case, [habits](super::habits) become the schema's own types, and
+/// unset keys are removed.
 pub fn against_schema(table: &mut Table) -> Result<()> {
     check_table(table, &SCHEMA, "")
 }
@@ -22,14 +25,18 @@ fn check_table(table: &mut Table, schema: &Schema, prefix: &str) -> Result<()> {
     let mut unset = Vec::new();
     for (key, value) in table.iter_mut() {
         let path = format!("{prefix}{key}");
+        let is_pin = is_pin(properties.get(key).unwrap_or(schema));
         let Some(schema) = properties.get(key).or(entries.is_object().then_some(entries)) else {
-            return Err(Error::key(path, format!("unknown key; {}", hint(key, properties))));
+            return Err(Error::key(
+                path,
+                format!("unknown key; {}", hint(key, properties, prefix)),
+            ));
         };
         let optional = entries.is_object() || has_type(schema, "null");
-        if optional && value.as_bool() == Some(false) && !has_type(schema, "boolean") {
+        if optional && means_unset(value, schema, is_pin) {
             unset.push(key.clone());
         } else {
-            check(value, schema, &path)?;
+            check(value, schema, &path, is_pin)?;
         }
     }
     table.retain(|key, _| !unset.iter().any(|unset| unset == key));
@@ -37,7 +44,7 @@ fn check_table(table: &mut Table, schema: &Schema, prefix: &str) -> Result<()> {
 }
 
 /// The right key in the wrong section is as common a slip as a wrong spelling.
-fn hint(key: &str, siblings: &Schema) -> String {
+fn hint(key: &str, siblings: &Schema, prefix: &str) -> String {
     fn homes(key: &str, schema: &Schema, prefix: &str) -> Vec<String> {
         let properties = field(schema, "properties").as_object().into_iter().flatten();
         let within = |(name, schema): (&String, _)| match name == key {
@@ -46,15 +53,27 @@ fn hint(key: &str, siblings: &Schema) -> String {
         };
         properties.flat_map(within).collect()
     }
-    match &homes(key, &SCHEMA, "")[..] {
-        [only] => format!("did you mean `{only}`?"),
-        _ => {
-            suggest(key, siblings.as_object().into_iter().flatten().map(|(name, _)| name.as_str()))
-        }
+    let names = siblings.as_object().into_iter().flatten().map(|(name, _)| name.as_str());
+    let (near, mut homes) = (suggest(key, names), homes(key, &SCHEMA, ""));
+    let section = prefix.split_inclusive('.').next().unwrap_or_default();
+    if homes.iter().any(|home| home.starts_with(section)) {
+        homes.retain(|home| home.starts_with(section));
+    }
+    let listed = homes.iter().map(|home| format!("`{home}`")).collect::<Vec<_>>().join(" or ");
+    match homes.first() {
+        None => near,
+        Some(home) if home.starts_with(section) => format!("did you mean {listed}?"),
+        // A key of the same name in another section may well mean something else.
+        Some(_) if near.ends_with('?') => format!("{near} There is also {listed}"),
+        Some(_) => format!("did you mean {listed}? Here, {near}"),
     }
 }
 
-fn check(value: &mut Value, schema: &Schema, path: &str) -> Result<()> {
+fn check(value: &mut Value, schema: &Schema, path: &str, is_pin: bool) -> Result<()> {
+    // A number in quotes may be a rotation of -90 too.
+    while let Some(plain) = plain(value, schema, path, is_pin) {
+        *value = plain;
+    }
     let refuse = |why: String| Err(Error::key(path, why.to_string()));
     let is = |name| has_type(schema, name);
     match value {
@@ -64,7 +83,7 @@ fn check(value: &mut Value, schema: &Schema, path: &str) -> Result<()> {
             if let Some(count) = fewest.filter(|&n| most == Some(n) && n != items.len() as u64) {
                 return refuse(format!("it has {} values; give {count}", items.len()));
             }
-            items.iter_mut().try_for_each(|item| check(item, field(schema, "items"), path))
+            items.iter_mut().try_for_each(|item| check(item, field(schema, "items"), path, is_pin))
         }
         Value::String(word) if is("string") => {
             let (known, lower) = (choices(schema), word.trim().to_lowercase());
@@ -82,10 +101,19 @@ fn check(value: &mut Value, schema: &Schema, path: &str) -> Result<()> {
         Value::Float(number) if is("number") => check_range(*number, schema, path),
         Value::Float(number) if is("integer") && number.fract() == 0.0 => {
             *value = Value::Integer(*number as i64);
-            check(value, schema, path)
+            check(value, schema, path, is_pin)
         }
         Value::Integer(number) if is("integer") || is("number") => {
             check_range(*number as f64, schema, path)
+        }
+        Value::String(word) if path == "color.white_point" => {
+            refuse(word.parse::<WhitePoint>().err().unwrap_or_default())
+        }
+        Value::String(_) | Value::Boolean(_) if is_pin && is("integer") => {
+            let none = if is("null") { ", or none" } else { ", since this line is needed" };
+            refuse(format!(
+                "{value} is no pin; give its GPIO (BCM) number, like 25 or GPIO25{none}"
+            ))
         }
         _ => {
             let kinds = [

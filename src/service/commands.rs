@@ -1,7 +1,7 @@
 //! What each request does to the service.
 
 use super::{Plan, Request, Service, Status};
-use crate::color::WhiteRule;
+use crate::color::{Method, WhiteRule};
 use crate::input::Idle;
 use crate::perceive::Snapshot;
 use crate::profile::Profile;
@@ -46,6 +46,16 @@ impl Service {
             Request::White { value } => {
                 let mut profile = self.profile().clone();
                 profile.color.white = value;
+                self.change(&profile)?;
+            }
+            Request::WhitePoint { .. } if self.profile().color.method != Method::Exact => {
+                return Err(Error::input(
+                    "only the `exact` method has a white point; run `primux ctl method exact` first",
+                ));
+            }
+            Request::WhitePoint { value } => {
+                let mut profile = self.profile().clone();
+                profile.color.white_point = Some(value);
                 self.change(&profile)?;
             }
             Request::Redraw => self.runtime.redraw(),

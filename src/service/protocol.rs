@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Status;
-use crate::color::{Method, WhiteRule};
+use crate::color::{Method, WhitePoint, WhiteRule};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -23,6 +23,10 @@ pub enum Request {
     },
     White {
         value: WhiteRule,
+    },
+    /// Kelvin, or `[x, y]`.
+    WhitePoint {
+        value: WhitePoint,
     },
     Blank {
         value: bool,

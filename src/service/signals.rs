@@ -20,13 +20,22 @@ pub enum Signal {
 
 pub struct Signals(SignalFd);
 
+fn caught() -> SigSet {
+    SigSet::from_iter([SIGTERM, SIGINT, SIGQUIT, SIGHUP, SIGTSTP, SIGTTIN, SIGTTOU])
+}
+
 impl Signals {
     /// Threads inherit the mask, so call it before starting any.
     pub fn catch() -> Result<Self> {
-        let set = SigSet::from_iter([SIGTERM, SIGINT, SIGQUIT, SIGHUP, SIGTSTP, SIGTTIN, SIGTTOU]);
+        let set = caught();
         let flags = SfdFlags::SFD_CLOEXEC | SfdFlags::SFD_NONBLOCK;
         let fd = set.thread_block().and_then(|()| SignalFd::with_flags(&set, flags));
         fd.map(Self).map_err(|e| Error::failure(format!("cannot catch signals: {e}")).caused_by(e))
+    }
+
+    /// Gives them their usual effect again.
+    pub fn release(self) {
+        let _ = caught().thread_unblock();
     }
 
     /// The next one that has come, without waiting.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Service;
 use crate::bus::Time;
+use crate::color::WhitePoint;
 use crate::frame::Light;
 use crate::sequencer::Counters;
 
@@ -19,6 +20,8 @@ pub struct Status {
     pub state: String,
     pub method: String,
     pub white: String,
+    /// Kelvin, or `[x, y]`; none for D65, or with a method that has no white point.
+    pub white_point: Option<WhitePoint>,
     /// As set, from 0 to 1.
     pub brightness: f32,
     /// What idleness and heat leave of it, from 0 to 1.
@@ -72,6 +75,7 @@ impl Service {
             state: state.into(),
             method: profile.color.method.to_string(),
             white: profile.color.white.to_string(),
+            white_point: profile.white_point(),
             brightness: self.brightness(),
             dimmed_to: self.dimmed_to(),
             dimming: if profile.backlight.dims_pixels() { "pixels" } else { "backlight" }.into(),

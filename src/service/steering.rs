@@ -168,7 +168,7 @@ impl Service {
     }
 
     /// As set, before idleness and heat.
-    pub(super) fn brightness(&self) -> f32 {
+    pub fn brightness(&self) -> f32 {
         self.saved.value.unwrap_or(self.profile().service.brightness)
     }
 

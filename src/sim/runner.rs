@@ -167,23 +167,35 @@ impl Simulation {
         self.last_frame()
     }
 
-    /// Plays a video to its end. `each` gets every frame seen, with the last few that went in.
+    /// Plays a video to its end. `each` gets one frame seen for each that went in, with the last few
+    /// of those.
     pub fn video(&mut self, mut each: impl FnMut(&Seen, &VecDeque<PictureBuf>)) -> Result<Seen> {
-        if !self.come_up()? {
+        let has_come_up = self.come_up()?;
+        self.runtime.check()?;
+        if !has_come_up {
             return Err(Error::input("no whole frame came; check source.size and source.format"));
         }
-        let mut inputs = VecDeque::new();
+        let (mut inputs, mut owed) = (VecDeque::new(), 0);
         loop {
             inputs.truncate(FRAMES_TO_SHOW as usize);
             inputs.push_front(self.runtime.source().picture().to_buf());
-            let seen = self.rig.look().twin.take_frame();
-            seen.iter().for_each(|seen| each(seen, &inputs));
+            owed += 1;
+            if let Some(seen) = self.rig.look().twin.take_frame() {
+                each(&seen, &inputs);
+                owed -= 1;
+            }
             let more = self.runtime.step();
             self.runtime.check()?;
             if !more {
-                return self.last_frame();
+                break;
             }
         }
+        // The last ones are still on their way through the pipeline.
+        for _ in 0..owed {
+            self.rig.clock.sleep(self.rig.frame_time);
+            each(&self.rig.frame(), &inputs);
+        }
+        self.last_frame()
     }
 
     fn last_frame(&mut self) -> Result<Seen> {

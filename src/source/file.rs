@@ -1,88 +1,104 @@
 //! Picture files, as people save them.
 
-use std::fs::File;
+mod png;
+mod transform;
+
 use std::io::{Cursor, Read};
-use std::path::Path;
 
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
-use moxcms::{ColorProfile, DataColorSpace, Layout, TransformOptions, curve_from_gamma};
 
+use self::transform::Transform;
+use super::input::unreadable;
 use super::settings::within_limits;
-use crate::frame::{Depth, PictureBuf, Size};
+use crate::frame::{Depth, MAX_PIXELS, PictureBuf, Size};
 use crate::{Error, Result};
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
+const KINDS: &str = "PNG, JPEG, WebP, GIF, TIFF, BMP or PNM";
+/// Rows that are widened to 16 bits at a time.
+const STRIP: u32 = 64;
 
-/// Reads a PNG, JPEG or BMP file, whatever its name, upright and over black.
+/// Reads a picture file that starts with `head`, upright and over black. An animation gives its
+/// first frame.
 ///
-/// `space` is `srgb`, `display-p3` or `bt2020`. A picture with a colour profile is converted to it;
-/// one without is taken to be in it. The result has 10 bits if the file has more than 8 in use.
-pub fn load(path: impl AsRef<Path>, space: &str) -> Result<PictureBuf> {
-    let path = path.as_ref();
-    read(path).and_then(|bytes| decode(bytes, space)).map_err(|error| error.about(path.display()))
-}
-
-fn read(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |error| Error::input(format!("cannot read it: {error}")).caused_by(error);
-    let too_long = || Error::input("a picture file is limited to 256 MiB; scale it down");
-    let mut file = File::open(path).map_err(unreadable)?;
-    if file.metadata().map_err(unreadable)?.len() > MAX_FILE_BYTES {
-        return Err(too_long());
-    }
+/// `space` is `srgb`, `display-p3` or `bt2020`. A picture that states its colours is converted to it;
+/// one that does not is taken to be in it. The result has 10 bits if the file has more than 8 in use.
+pub fn decode(head: &[u8], input: &mut impl Read, length: u64, space: &str) -> Result<PictureBuf> {
     // What is no picture is refused by its first bytes: it may be a device with no end.
-    let mut bytes = Vec::new();
-    file.by_ref().take(32).read_to_end(&mut bytes).map_err(unreadable)?;
-    format_of(&bytes)?;
-    file.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_long()) } else { Ok(bytes) }
-}
-
-fn format_of(bytes: &[u8]) -> Result<ImageFormat> {
-    match image::guess_format(bytes) {
-        Ok(format @ (ImageFormat::Png | ImageFormat::Jpeg | ImageFormat::Bmp)) => Ok(format),
-        Ok(other) => Err(Error::input(format!(
-            "is a {} picture; save it as PNG, JPEG or BMP",
-            format!("{other:?}").to_uppercase()
-        ))),
-        Err(_) if bytes.is_empty() => Err(Error::input("is empty")),
-        Err(_) => Err(Error::input(
-            "is not a PNG, JPEG or BMP picture; for a framebuffer dump, give --raw WxH and --fourcc",
-        )),
+    let (format, mut bytes) = (format_of(head)?, Vec::new());
+    if length <= MAX_FILE_BYTES {
+        input.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     }
-}
-
-fn decode(bytes: Vec<u8>, space: &str) -> Result<PictureBuf> {
-    let damaged = |error: ImageError| {
-        Error::input(format!("cannot be decoded ({}); save it again", error.to_string().trim()))
-    };
-    let format = format_of(&bytes)?;
+    if length.max(bytes.len() as u64) > MAX_FILE_BYTES {
+        return Err(Error::input("a picture file is limited to 256 MiB; scale it down"));
+    }
     if format == ImageFormat::Jpeg && jpeg_is_cut_short(&bytes) {
         return Err(Error::input("ends in the middle of the picture; copy or save it again"));
     }
-    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
-    reader.limits(Limits::default());
+    let damaged = |error: ImageError| {
+        Error::input(format!("cannot be decoded ({}); save it again", error.to_string().trim()))
+    };
+    let mut reader = ImageReader::with_format(Cursor::new(&bytes), format);
+    let mut limits = Limits::default();
+    limits.max_alloc = Some(16 * MAX_PIXELS as u64);
+    reader.limits(limits);
     let mut decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
-    within_limits(Size::new(width as usize, height as usize))?;
-    let profile = decoder.icc_profile().map_err(damaged)?;
+    within_limits(Size::new(width as usize, height as usize)).map_err(|error| {
+        Error::input(format!("{error}; shrink it with `ffmpeg -i FILE -vf scale=4000:-1 out.png`"))
+    })?;
+    let icc = decoder.icc_profile().map_err(damaged)?;
+    let stated =
+        if format == ImageFormat::Png { png::colours(&bytes, icc.is_some())? } else { None };
+    let from = stated.map(Ok).or(icc.map(|icc| transform::from_icc(&icc))).transpose()?;
+    let transform = from.map_or(Ok(None), |from| Transform::new(&from, space))?;
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
     let mut image = DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    drop(bytes);
     image.apply_orientation(orientation);
+    flatten(&image, transform.as_ref())
+}
 
-    let size = Size::new(image.width() as usize, image.height() as usize);
-    let mut samples = image.into_rgba16().into_raw();
-    // An 8-bit picture saved with 16 bits gives what the 8-bit file gives.
-    let shallow = samples.iter().all(|sample| sample % 257 == 0);
-    let depth = if shallow { Depth::Eight } else { Depth::Ten };
-    if let Some(profile) = profile {
-        convert(&mut samples, &profile, space)?;
+fn format_of(head: &[u8]) -> Result<ImageFormat> {
+    match image::guess_format(head) {
+        Ok(format) if format.reading_enabled() => Ok(format),
+        Ok(other) => Err(Error::input(format!(
+            "is a {} picture; convert it with `ffmpeg -i FILE out.png`",
+            format!("{other:?}").to_uppercase()
+        ))),
+        Err(_) if head.is_empty() => Err(Error::input("is empty")),
+        Err(_) => Err(Error::input(format!(
+            "is not a {KINDS} picture, or a y4m video; for raw pixels, give --raw WxH and --fourcc"
+        ))),
     }
+}
+
+fn flatten(image: &DynamicImage, transform: Option<&Transform>) -> Result<PictureBuf> {
+    let (width, height, colour) = (image.width(), image.height(), image.color());
+    let strips = || {
+        (0..height)
+            .step_by(STRIP as usize)
+            .map(|y| image.crop_imm(0, y, width, STRIP).into_rgba16().into_raw())
+    };
+    // An 8-bit picture saved with 16 bits gives what the 8-bit file gives.
+    let is_shallow = colour.bytes_per_pixel() == colour.channel_count()
+        || strips().flatten().all(|sample| sample % 257 == 0);
+    let depth = if is_shallow { Depth::Eight } else { Depth::Ten };
     let pixel = |&[r, g, b, alpha]: &[u16; 4]| {
         let gain = f64::from(alpha) * f64::from(depth.max()) / (65535.0 * 65535.0);
         depth.join([r, g, b].map(|sample| (f64::from(sample) * gain + 0.5) as u32))
     };
-    Ok(PictureBuf { pixels: samples.as_chunks().0.iter().map(pixel).collect(), size, depth })
+    let size = Size::new(width as usize, height as usize);
+    let mut pixels = Vec::with_capacity(size.area());
+    for samples in strips() {
+        let samples = match transform {
+            Some(transform) => transform.apply(&samples)?,
+            None => samples,
+        };
+        pixels.extend(samples.as_chunks().0.iter().map(pixel));
+    }
+    Ok(PictureBuf { pixels, size, depth })
 }
 
 /// The decoder fills a missing end with grey and says nothing. In a whole file, the end marker
@@ -99,56 +115,4 @@ fn jpeg_is_cut_short(bytes: &[u8]) -> bool {
             [] => return true,
         };
     }
-}
-
-/// Converts RGBA samples from an embedded ICC profile to `space`.
-fn convert(samples: &mut [u16], profile: &[u8], space: &str) -> Result<()> {
-    let unusable = |error| {
-        Error::input(format!("its colour profile cannot be used ({error}); save it as sRGB"))
-            .caused_by(error)
-    };
-    let mut from = ColorProfile::new_from_slice(profile).map_err(unusable)?;
-    match (from.color_space, from.gray_trc.take()) {
-        (DataColorSpace::Rgb, _) => {}
-        (DataColorSpace::Gray, Some(curve)) => from = with_curve(ColorProfile::new_srgb(), curve),
-        // The decoder has made RGB of the inks already, by the plain formula.
-        _ => {
-            log::warn!(
-                "the picture's CMYK profile is not applied; for exact colour save it as RGB"
-            );
-            from = ColorProfile::new_srgb();
-        }
-    }
-    let to = match space {
-        "display-p3" => ColorProfile::new_display_p3(),
-        "bt2020" => with_curve(ColorProfile::new_bt2020(), curve_from_gamma(2.4)),
-        _ => ColorProfile::new_srgb(),
-    };
-    let options = TransformOptions { prefer_fixed_point: false, ..TransformOptions::default() };
-    let transform =
-        from.create_transform_16bit(Layout::Rgba, &to, Layout::Rgba, options).map_err(unusable)?;
-
-    // Copies of one space's profile differ by rounding. That must not move a single code.
-    let probe: Vec<u16> = (0..216u32)
-        .flat_map(|i| [i % 6, i / 6 % 6, i / 36, 5].map(|step| 8_000 + step as u16 * 11_000))
-        .collect();
-    let mut out = vec![0; probe.len()];
-    transform.transform(&probe, &mut out).map_err(unusable)?;
-    if probe.iter().zip(&out).all(|(before, after)| before.abs_diff(*after) < 257) {
-        return Ok(());
-    }
-    for chunk in samples.chunks_mut(out.len()) {
-        let out = &mut out[..chunk.len()];
-        transform.transform(chunk, out).map_err(unusable)?;
-        chunk.copy_from_slice(out);
-    }
-    Ok(())
-}
-
-fn with_curve(mut profile: ColorProfile, curve: moxcms::ToneReprCurve) -> ColorProfile {
-    profile.cicp = None;
-    profile.red_trc = Some(curve.clone());
-    profile.green_trc = Some(curve.clone());
-    profile.blue_trc = Some(curve);
-    profile
 }

@@ -20,56 +20,84 @@ pub(super) enum Packing {
     Yuv420,
     /// As NV12, with three 10-bit samples in each 32-bit word.
     P030,
+    /// Luma and two chroma planes, of bytes or of 10 bits in 16. Chroma may be halved across and down.
+    Planar {
+        depth: Depth,
+        halved: [bool; 2],
+    },
+    /// Two pixels in four bytes, with the first luma at this byte.
+    Packed422(usize),
+    /// Luma alone.
+    Grey,
 }
 
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Format {
     pub fourcc: &'static str,
-    /// ffmpeg's name for it.
-    alias: Option<&'static str>,
+    /// ffmpeg's names for it and DRM's long one, between spaces.
+    names: &'static str,
     pub packing: Packing,
     /// Blue comes before red, or Cr before Cb.
     pub swapped: bool,
 }
 
-const fn format(fourcc: &'static str, alias: &'static str, packing: Packing, swap: bool) -> Format {
-    Format {
-        fourcc,
-        alias: if alias.is_empty() { None } else { Some(alias) },
-        packing,
-        swapped: swap,
-    }
+const fn format(fourcc: &'static str, names: &'static str, packing: Packing, swap: bool) -> Format {
+    Format { fourcc, names, packing, swapped: swap }
 }
 
-static FORMATS: [Format; 25] = {
+static FORMATS: [Format; 34] = {
     use Depth::{Eight, Ten};
     use Packing::*;
     [
-        format("XR24", "bgr0", Word(Eight), false),
-        format("AR24", "bgra", Word(Eight), false),
-        format("XB24", "rgb0", Word(Eight), true),
-        format("AB24", "rgba", Word(Eight), true),
-        format("RX24", "0bgr", WordAlphaLow(Eight), false),
-        format("RA24", "abgr", WordAlphaLow(Eight), false),
-        format("BX24", "0rgb", WordAlphaLow(Eight), true),
-        format("BA24", "argb", WordAlphaLow(Eight), true),
-        format("XR30", "x2rgb10le", Word(Ten), false),
-        format("AR30", "", Word(Ten), false),
-        format("XB30", "x2bgr10le", Word(Ten), true),
-        format("AB30", "", Word(Ten), true),
-        format("RX30", "", WordAlphaLow(Ten), false),
-        format("RA30", "", WordAlphaLow(Ten), false),
-        format("BX30", "", WordAlphaLow(Ten), true),
-        format("BA30", "", WordAlphaLow(Ten), true),
-        format("RG16", "rgb565le", Rgb565, false),
-        format("BG16", "bgr565le", Rgb565, true),
-        format("RG24", "bgr24", Rgb888, false),
-        format("BG24", "rgb24", Rgb888, true),
+        format("XR24", "bgr0 xrgb8888", Word(Eight), false),
+        format("AR24", "bgra argb8888 rgb32", Word(Eight), false),
+        format("XB24", "rgb0 xbgr8888", Word(Eight), true),
+        format("AB24", "rgba abgr8888 bgr32", Word(Eight), true),
+        format("RX24", "0bgr rgbx8888", WordAlphaLow(Eight), false),
+        format("RA24", "abgr rgba8888", WordAlphaLow(Eight), false),
+        format("BX24", "0rgb bgrx8888", WordAlphaLow(Eight), true),
+        format("BA24", "argb bgra8888", WordAlphaLow(Eight), true),
+        format("XR30", "x2rgb10le x2rgb10 xrgb2101010", Word(Ten), false),
+        format("AR30", "argb2101010", Word(Ten), false),
+        format("XB30", "x2bgr10le x2bgr10 xbgr2101010", Word(Ten), true),
+        format("AB30", "abgr2101010", Word(Ten), true),
+        format("RX30", "rgbx1010102", WordAlphaLow(Ten), false),
+        format("RA30", "rgba1010102", WordAlphaLow(Ten), false),
+        format("BX30", "bgrx1010102", WordAlphaLow(Ten), true),
+        format("BA30", "bgra1010102", WordAlphaLow(Ten), true),
+        format("RG16", "rgb565le rgb565", Rgb565, false),
+        format("BG16", "bgr565le bgr565", Rgb565, true),
+        format("RG24", "bgr24 rgb888", Rgb888, false),
+        format("BG24", "rgb24 bgr888", Rgb888, true),
         format("NV12", "nv12", Nv12, false),
         format("NV21", "nv21", Nv12, true),
-        format("YU12", "yuv420p", Yuv420, false),
-        format("YV12", "", Yuv420, true),
-        format("P030", "", P030, false),
+        format("YU12", "yuv420p yuvj420p yuv420 i420", Yuv420, false),
+        format("YV12", "yvu420", Yuv420, true),
+        format("P030", "p030", P030, false),
+        format(
+            "YU16",
+            "yuv422p yuvj422p yuv422",
+            Planar { depth: Eight, halved: [true, false] },
+            false,
+        ),
+        format(
+            "YU24",
+            "yuv444p yuvj444p yuv444",
+            Planar { depth: Eight, halved: [false; 2] },
+            false,
+        ),
+        format("S010", "yuv420p10le yuv420p10", Planar { depth: Ten, halved: [true; 2] }, false),
+        format(
+            "S210",
+            "yuv422p10le yuv422p10",
+            Planar { depth: Ten, halved: [true, false] },
+            false,
+        ),
+        format("S410", "yuv444p10le yuv444p10", Planar { depth: Ten, halved: [false; 2] }, false),
+        format("YUYV", "yuyv422 yuy2", Packed422(0), false),
+        format("YVYU", "yvyu422", Packed422(0), true),
+        format("UYVY", "uyvy422", Packed422(1), false),
+        format("R8  ", "gray gray8 grey y8 r8", Grey, false),
     ]
 };
 
@@ -80,7 +108,9 @@ impl Format {
 
     pub fn depth(&self) -> Depth {
         match self.packing {
-            Packing::Word(depth) | Packing::WordAlphaLow(depth) => depth,
+            Packing::Word(depth) | Packing::WordAlphaLow(depth) | Packing::Planar { depth, .. } => {
+                depth
+            }
             Packing::P030 => Depth::Ten,
             _ => Depth::Eight,
         }
@@ -93,13 +123,26 @@ impl Format {
     pub fn planes(&self) -> usize {
         match self.packing {
             Packing::Nv12 | Packing::P030 => 2,
-            Packing::Yuv420 => 3,
+            Packing::Yuv420 | Packing::Planar { .. } => 3,
             _ => 1,
         }
     }
 
     pub fn is_yuv(&self) -> bool {
-        self.planes() > 1
+        self.planes() > 1 || matches!(self.packing, Packing::Packed422(_) | Packing::Grey)
+    }
+
+    /// Whether a row of `plane` is half as long as the first plane's.
+    pub fn is_narrow(&self, plane: usize) -> bool {
+        plane > 0
+            && matches!(self.packing, Packing::Yuv420 | Packing::Planar { halved: [true, _], .. })
+    }
+
+    /// The pixel rows that share each row of `plane`.
+    pub fn rows_shared(&self, plane: usize) -> usize {
+        let is_whole =
+            plane == 0 || matches!(self.packing, Packing::Planar { halved: [_, false], .. });
+        if is_whole { 1 } else { 2 }
     }
 
     /// The bytes that `width` pixels take in a row of `plane`.
@@ -112,6 +155,12 @@ impl Format {
             Packing::Yuv420 if plane > 0 => samples / 2,
             Packing::Nv12 | Packing::Yuv420 => samples,
             Packing::P030 => samples.div_ceil(3) * 4,
+            Packing::Planar { depth, .. } => {
+                let samples = if self.is_narrow(plane) { samples / 2 } else { width };
+                samples * depth.bits().div_ceil(8) as usize
+            }
+            Packing::Packed422(_) => width.next_multiple_of(2) * 2,
+            Packing::Grey => width,
         }
     }
 }
@@ -132,7 +181,11 @@ impl Encoding {
     /// From a framebuffer's code and its plane's `COLOR_ENCODING` and `COLOR_RANGE`.
     pub fn from_drm(code: u32, matrix: u64, range: u64) -> Option<Self> {
         let format = FORMATS.iter().find(|format| format.code() == code)?;
-        Some(Self { format, matrix: matrix.min(2) as usize, full_range: range == 1 })
+        Some(Self {
+            format,
+            matrix: matrix.min(2) as usize,
+            full_range: range == 1 || format.packing == Packing::Grey,
+        })
     }
 
     pub fn xrgb(depth: Depth) -> Self {
@@ -144,18 +197,21 @@ impl Encoding {
     pub fn parse(text: &str) -> Result<Self> {
         let lower = text.to_ascii_lowercase();
         let mut parts = lower.split(':').map(str::trim);
-        let name = parts.next().unwrap_or_default();
-        let named = |f: &&Format| f.fourcc.eq_ignore_ascii_case(name) || f.alias == Some(name);
+        let name = parts.next().unwrap_or_default().trim_start_matches("drm_format_");
+        let named = |f: &&Format| {
+            f.fourcc.eq_ignore_ascii_case(name) || f.names.split(' ').any(|own| own == name)
+        };
         let format = FORMATS.iter().find(named).ok_or_else(|| {
-            let codes: Vec<_> = FORMATS.iter().map(|format| format.fourcc).collect();
-            let aliases: Vec<_> = FORMATS.iter().filter_map(|format| format.alias).collect();
+            let codes: Vec<_> = FORMATS.iter().map(|format| format.fourcc.trim()).collect();
+            let aliases: Vec<_> = FORMATS.iter().filter_map(|format| format.names.split(' ').next()).collect();
             Error::input(format!(
-                "unknown pixel format {text:?}; use a DRM code ({}) or ffmpeg's name ({})",
+                "unknown pixel format {text:?}; use a DRM code ({}) or a name of ffmpeg's or DRM's ({})",
                 codes.join(", "),
                 aliases.join(", ")
             ))
         })?;
-        let mut encoding = Self { format, matrix: 0, full_range: false };
+        let full_range = name.starts_with("yuvj") || format.packing == Packing::Grey;
+        let mut encoding = Self { format, matrix: 0, full_range };
         for part in parts {
             match MATRICES.iter().position(|(name, ..)| *name == part) {
                 Some(matrix) => encoding.matrix = matrix,
@@ -168,6 +224,11 @@ impl Encoding {
             }
         }
         Ok(encoding)
+    }
+
+    /// With the matrix of `other`, for a header that cannot state one.
+    pub fn with_matrix_of(self, other: Self) -> Self {
+        Self { matrix: other.matrix, ..self }
     }
 
     /// Turns words of this encoding's own three channels into RGB. RGB keeps its alpha.
@@ -213,7 +274,7 @@ impl Encoding {
 impl fmt::Display for Encoding {
     /// What [`Encoding::parse`] reads.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.format.fourcc)?;
+        f.write_str(self.format.fourcc.trim())?;
         if self.format.is_yuv() {
             let range = if self.full_range { "full" } else { "limited" };
             write!(f, ":{}:{range}", MATRICES[self.matrix].0)?;

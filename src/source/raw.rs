@@ -1,14 +1,13 @@
 //! Framebuffer dumps.
 
-use std::fs::File;
 use std::io::Read;
-use std::path::Path;
 
 use super::format::Encoding;
+use super::input::unreadable;
 use super::unpack::Unpacker;
 use super::{Layout, Surface};
+use crate::Result;
 use crate::frame::{PictureBuf, Size};
-use crate::{Error, Result};
 
 /// What a dump does not say about itself.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -27,18 +26,11 @@ impl RawLayout {
     }
 }
 
-/// Reads the first frame of a dump. Alpha is ignored, as for a plane over black.
-pub fn load_raw(path: impl AsRef<Path>, raw: &RawLayout) -> Result<PictureBuf> {
-    let path = path.as_ref();
-    let read = || {
-        let layout = raw.layout()?;
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(layout.bytes() as u64).read_to_end(&mut bytes))
-            .map_err(|error| Error::input(format!("cannot read it: {error}")).caused_by(error))?;
-        Ok(decode(&Surface::new(layout, [&bytes; 3])?))
-    };
-    read().map_err(|error: Error| error.about(path.display()))
+/// Reads one frame. Alpha is ignored, as for a plane over black.
+pub(super) fn read_frame(input: &mut impl Read, layout: Layout) -> Result<PictureBuf> {
+    let mut bytes = Vec::new();
+    input.take(layout.bytes() as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    Ok(decode(&Surface::new(layout, [&bytes; 3])?))
 }
 
 fn decode(surface: &Surface) -> PictureBuf {

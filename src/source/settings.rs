@@ -16,7 +16,7 @@ use crate::{Error, Result};
 pub struct Settings {
     /// Where pictures come from.
     pub kind: Kind,
-    /// The file to show, for `image`: PNG, JPEG or BMP.
+    /// The file to show, for `image`: a picture, or a y4m video.
     pub path: Option<PathBuf>,
     /// What to draw, for `pattern`.
     pub pattern: Pattern,
@@ -63,7 +63,7 @@ pub enum Kind {
     Kms,
     /// Frames that another program writes into the frame ring.
     Ring,
-    /// Raw video on standard input.
+    /// Video on standard input: y4m, or raw.
     Stdin,
     /// A picture file.
     Image,

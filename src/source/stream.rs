@@ -1,4 +1,4 @@
-//! Raw video from a pipe or a file.
+//! Video from a pipe or a file.
 
 use std::io::{self, IsTerminal, Read};
 use std::os::fd::AsFd;
@@ -23,12 +23,12 @@ pub(super) fn stdin(settings: &Settings, target: Target) -> Result<Box<dyn Sourc
     if io::stdin().is_terminal() {
         return Err(Error::key(
             "source.kind",
-            "standard input is a terminal; pipe raw video into it, such as \
-             `ffmpeg -i FILE -pix_fmt bgr0 -f rawvideo -`",
+            "standard input is a terminal; pipe video into it, such as \
+             `ffmpeg -i FILE -pix_fmt yuv420p -f yuv4mpegpipe -`",
         ));
     }
     Stream::open(settings, target, true, |layout| {
-        let running = lock(&STDIN).upgrade().filter(|reader| lock(reader).layout == layout);
+        let running = lock(&STDIN).upgrade().filter(|reader| lock(reader).serves(layout));
         running.map_or_else(|| FrameReader::new(Box::new(WholeFrames), layout), Ok)
     })
 }
@@ -43,9 +43,8 @@ impl Read for WholeFrames {
     }
 }
 
-/// A source of the frames in `input`, which have `source.size` and `source.format`. It gives every
+/// A source of the frames in `input`, y4m or of `source.size` and `source.format`. It gives every
 /// one; called before one is due, `next` waits for it.
-#[cfg(feature = "internals")]
 pub fn stream(
     input: Box<dyn Read + Send>,
     settings: &Settings,
@@ -61,6 +60,7 @@ struct Stream {
     has_shown: bool,
     compositor: Compositor,
     pacer: Pacer,
+    frame_rate: f64,
 }
 
 impl Stream {
@@ -76,7 +76,15 @@ impl Stream {
         let reader = reader(layout)?;
         let arrival = lock(&reader).arrival.clone();
         let pacer = Pacer::new(target.frame_rate);
-        Ok(Box::new(Self { reader, arrival, is_stdin, has_shown: false, compositor, pacer }))
+        Ok(Box::new(Self {
+            reader,
+            arrival,
+            is_stdin,
+            has_shown: false,
+            compositor,
+            pacer,
+            frame_rate: target.frame_rate,
+        }))
     }
 }
 
@@ -102,10 +110,20 @@ impl Source for Stream {
         if (self.has_shown || reader.current.is_none()) && !reader.advance()? {
             return Ok(Update::Ended);
         }
-        self.has_shown = true;
+        if !std::mem::replace(&mut self.has_shown, true)
+            && let Some(header) = reader.header()
+        {
+            self.compositor.resize(header.layout.size);
+            self.pacer = Pacer::new(header.frame_rate.unwrap_or(f64::MAX).min(self.frame_rate));
+            self.pacer.due = now;
+        }
         self.pacer.tick(now);
         let frame = reader.current.as_deref().unwrap_or_default();
-        Ok(self.compositor.show(Surface::new(reader.layout, [frame; 3])?))
+        Ok(self.compositor.show(Surface::new(reader.layout(), [frame; 3])?))
+    }
+
+    fn is_video(&self) -> bool {
+        true
     }
 
     fn picture(&self) -> Picture<'_> {

@@ -88,7 +88,7 @@ impl Layout {
         let mut planes = [Plane::default(); 3];
         for plane in 0..encoding.format.planes() {
             let bytes = encoding.format.row_bytes(plane, size.width) as u64;
-            let rows = rows(size, plane) as u64;
+            let rows = size.height.div_ceil(encoding.format.rows_shared(plane)) as u64;
             let pitch = match tiling {
                 Tiling::Sand(height @ 1..) => height,
                 _ => pitches[plane],
@@ -131,9 +131,8 @@ impl Layout {
         let (mut offsets, mut pitches, mut next) = ([0; 3], [0; 3], 0);
         for plane in 0..format.planes() {
             let bytes = format.row_bytes(plane, size.width) as u64;
-            let rows = rows(size, plane) as u64;
-            let halved = plane > 0
-                && (format.packing == Packing::Yuv420 || matches!(tiling, Tiling::Sand(_)));
+            let rows = size.height.div_ceil(encoding.format.rows_shared(plane)) as u64;
+            let halved = format.is_narrow(plane) || plane > 0 && matches!(tiling, Tiling::Sand(_));
             let given =
                 pitch.map(|pitch| (pitch as u64).min(MAX_BYTES).div_ceil(1 + halved as u64));
             let least = match tiling {
@@ -179,10 +178,6 @@ impl Layout {
             }
         }
     }
-}
-
-fn rows(size: Size, plane: usize) -> usize {
-    if plane == 0 { size.height } else { size.height.div_ceil(2) }
 }
 
 /// A layout and the memory that it describes.

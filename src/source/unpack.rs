@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Surface;
 use super::format::Packing;
+use crate::frame::Depth;
 use crate::simd::vectorised;
 
 /// Unpacks rows into one word a pixel: alpha on top, then the format's three channels in its own
@@ -13,7 +14,7 @@ pub(super) struct Unpacker {
     bytes: [Vec<u8>; 3],
     /// Of P030's two planes.
     samples: [Vec<[u16; 3]>; 2],
-    /// Two rows share each row of chroma: this is the one in `bytes`.
+    /// Two rows may share each row of chroma: this is the one in `bytes`.
     chroma_row: Option<usize>,
 }
 
@@ -65,17 +66,53 @@ impl Unpacker {
                 let pairs = chroma[lead / 2 * 2..].as_chunks::<2>().0.iter().copied();
                 join_420::<10, _>(out, &luma[lead..], lead % 2, pairs);
             }
+            Packing::Planar { depth, halved: [across, _] } => {
+                let sample = |plane: &[u8], i: usize| match depth {
+                    Depth::Eight => u32::from(plane[i]),
+                    Depth::Ten => {
+                        u32::from(u16::from_le_bytes([plane[2 * i], plane[2 * i + 1]])).min(1023)
+                    }
+                };
+                for (i, word) in (lead..).zip(out) {
+                    let shared = i >> usize::from(across);
+                    *word = depth.join([
+                        sample(first, i),
+                        sample(second, shared),
+                        sample(third, shared),
+                    ]);
+                }
+            }
+            Packing::Packed422(luma) => {
+                for (i, word) in (lead..).zip(out) {
+                    let chroma = i / 2 * 4 + 1 - luma;
+                    *word = u32::from_be_bytes([
+                        0,
+                        first[2 * i + luma],
+                        first[chroma],
+                        first[chroma + 2],
+                    ]);
+                }
+            }
+            Packing::Grey => {
+                for (word, &luma) in out.iter_mut().zip(&first[lead..]) {
+                    *word = u32::from_be_bytes([0, luma, 128, 128]);
+                }
+            }
         }
     }
 
     fn copy_rows(&mut self, surface: &Surface, columns: Range<usize>, y: usize) {
         let format = surface.layout.encoding.format;
-        let planes =
-            if self.chroma_row.replace(y / 2) == Some(y / 2) { 1 } else { format.planes() };
+        let chroma_row = y / format.rows_shared(1);
+        let planes = if self.chroma_row.replace(chroma_row) == Some(chroma_row) {
+            1
+        } else {
+            format.planes()
+        };
         for (plane, bytes) in self.bytes[..planes].iter_mut().enumerate() {
             let start = format.row_bytes(plane, columns.start);
             bytes.resize(format.row_bytes(plane, columns.end) - start, 0);
-            surface.fetch(plane, start, if plane == 0 { y } else { y / 2 }, bytes);
+            surface.fetch(plane, start, if plane == 0 { y } else { chroma_row }, bytes);
             if format.packing == Packing::P030 {
                 split_threes(bytes, &mut self.samples[plane]);
             }

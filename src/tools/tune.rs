@@ -59,7 +59,7 @@ impl<'a> Tuner<'a> {
             return Err(profile.locate(Error::key("color.method", why)));
         }
         profile.output_config()?;
-        let (mixable, optics) = (profile.mixable_emitters()?, profile.optical_model()?);
+        let (mixable, optics) = (profile.mixable_emitters()?, profile.adapted_optics()?);
         let white = profile.converter()?.white();
         let rater = Rater::new(profile, &mixable)?;
         let own_flash = profile.schedule()?.flash;

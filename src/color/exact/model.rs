@@ -28,7 +28,17 @@ pub struct Model {
 
 impl Model {
     pub fn new(optics: &OpticalModel, settings: &Settings) -> Result<Self> {
+        if let Some(why) = settings.white_point.and_then(|white| white.fault()) {
+            return Err(Error::key("color.white_point", why));
+        }
+        let (native, optics) = (optics, &optics.clone().adapted_to(settings.white_point));
         let no_white = || {
+            if settings.white_point.is_some() && gamut::peak_white(native) > 0.0 {
+                return Error::key(
+                    "color.white_point",
+                    "this rig's colours cannot make that white; choose one nearer to 6500",
+                );
+            }
             Error::key(
                 "color.method",
                 "`exact` needs three colours that surround D65 white, and this rig's \

@@ -118,6 +118,8 @@ impl Patches {
     pub fn find(&self, name: &str) -> Result<usize> {
         let name = name.trim().to_lowercase();
         let by_number = name
+            .trim_start_matches("patch")
+            .trim()
             .parse::<f64>()
             .ok()
             .filter(|n| n.fract() == 0.0 && (1.0..=self.all.len() as f64).contains(n));

@@ -7,12 +7,12 @@
 
 use super::{Patches, Readings};
 use crate::color::algebra::sum;
-use crate::color::{OpticalModel, Xyz};
+use crate::color::{OpticalModel, Space, Xyz};
 use crate::perceive::{is_a_colour, xy_distance};
 use crate::{Error, Result};
 
 /// The values in a curve that is written to a profile.
-const CURVE_POINTS: usize = 52;
+pub const CURVE_POINTS: usize = 52;
 /// A reading under this share of the brightest is too near the noise to be judged.
 const NOISE: f64 = 0.005;
 
@@ -90,6 +90,33 @@ pub fn solve(
     })
 }
 
+/// Says which of the red, green and blue `cells` have each other's colours, going by their `light`.
+pub fn swapped_cells(cells: &str, light: &[Xyz]) -> Option<String> {
+    const NAMES: [&str; 3] = ["red", "green", "blue"];
+    let rgb = light
+        .get(..3)
+        .filter(|_| cells.starts_with("rgb"))?
+        .iter()
+        .map(|&xyz| Space::Srgb.xyz_to_rgb(xyz));
+    let rgb: Vec<_> = rgb.collect();
+    // The cell that gives most of a channel, which holds under a light of any tint.
+    let source = [0, 1, 2]
+        .map(|channel| (0..3).max_by(|&a, &b| rgb[a][channel].total_cmp(&rgb[b][channel])));
+    let wrong = (0..3).filter_map(|channel| {
+        Some((source[channel]?, channel)).filter(|(cell, _)| *cell != channel)
+    });
+    let wrong: Vec<_> = wrong
+        .map(|(cell, channel)| format!("the {} cells read {}", NAMES[cell], NAMES[channel]))
+        .collect();
+    (wrong.len() > 1).then(|| {
+        format!(
+            "{}: they are swapped, in the file's columns or on the panel (see panel.cells, and the \
+             controller's colour order)",
+            wrong.join(" and ")
+        )
+    })
+}
+
 /// A response is nearly a power law, so the points are joined by straight lines in log-log.
 fn resample(points: &[[f64; 2]]) -> Vec<f64> {
     let logs: Vec<_> =
@@ -153,6 +180,10 @@ fn doubts(
             );
             doubts.push((top, why));
         }
+    }
+    let tops: Vec<_> = cells.clone().map(|cell| lit[patches.ramp(cell).end - 1]).collect();
+    if let Some(why) = swapped_cells(patches.cells.name(), &tops).filter(|_| doubts.is_empty()) {
+        doubts.push((patches.ramp(0).end - 1, why));
     }
     for emitter in 0..patches.emitters.len() {
         let (first, whole) = (

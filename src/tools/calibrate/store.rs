@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use toml_edit::{Array, DocumentMut, Item, Table, Value};
 
 use super::Calibration;
-use crate::profile::{Profile, VERSION, built_in, reference_optics};
+use crate::profile::{Profile, VERSION, built_in, reference_optics, with_quotes};
 use crate::{Error, Result, text};
 
 /// Values to be written into a profile, each under its path of keys.
@@ -37,7 +37,7 @@ impl Destination {
             output.or(file.clone()).unwrap_or(format!("{}-{suffix}.toml", profile.name()).into());
         let base = file.as_ref().map_or(profile.name().into(), |file| file.to_string_lossy());
         let text = match file.as_ref() == Some(&path) {
-            true => text::read(&path)?,
+            true => with_quotes(&text::read(&path)?),
             false => format!("version = {VERSION}\nextends = {}\n", Value::from(&*base)),
         };
         Ok(Self { path, text })
@@ -118,11 +118,14 @@ impl Calibration {
 /// Copies `path` to the first free name of `path.1.bak`, `path.2.bak` and so on.
 pub fn keep_aside(path: &Path) -> Result<PathBuf> {
     let backup = text::backup_name(path);
-    (std::fs::copy(path, &backup).and_then(|_| std::fs::File::open(&backup)?.sync_all())).map_err(
-        |e| {
-            Error::failure(format!("cannot make the backup {}: {e}", backup.display())).caused_by(e)
-        },
-    )?;
+    if let Err(e) =
+        std::fs::copy(path, &backup).and_then(|_| std::fs::File::open(&backup)?.sync_all())
+    {
+        // Part of a file would pass for a backup.
+        let _ = std::fs::remove_file(&backup);
+        return Err(Error::failure(format!("cannot make the backup {}: {e}", backup.display()))
+            .caused_by(e));
+    }
     Ok(backup)
 }
 

@@ -5,7 +5,6 @@ use std::time::Duration;
 use super::slow::slow_cells;
 use crate::Result;
 use crate::bus::hertz;
-use crate::color::gamut;
 use crate::panel::Link;
 use crate::profile::Profile;
 use crate::sequencer::{Mode, OutputConfig};
@@ -163,7 +162,7 @@ fn light(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, Stri
             format!(
                 "{white:.1} cd/m² with {}; peak {:.1}",
                 profile.color.method,
-                gamut::peak_white(&optics)
+                profile.peak_white()?
             ),
         ),
         (

@@ -8,6 +8,11 @@ use crate::perceive::{Eye, relative};
 use crate::profile::Profile;
 use crate::sim::Seen;
 
+/// An input colour, as it is to be shown at the profile's white point.
+fn wanted(profile: &Profile, colour: Xyz) -> Xyz {
+    profile.white_point().map_or(colour, |white| white.of_d65(colour))
+}
+
 /// The input at the panel's size, upright, as XYZ with white at Y = 1.
 pub struct Reference {
     pub size: Size,
@@ -22,8 +27,8 @@ impl Reference {
         let linear: Vec<_> = (0..=depth.max())
             .map(|code| space.linear(f64::from(code) / f64::from(depth.max())))
             .collect();
-        let primaries =
-            [0, 1, 2].map(|i| space.rgb_to_xyz(std::array::from_fn(|j| f64::from(i == j))));
+        let primaries = [0, 1, 2]
+            .map(|i| wanted(profile, space.rgb_to_xyz(std::array::from_fn(|j| f64::from(i == j)))));
         let xyz = |pixel: &u32| {
             sum(depth
                 .split(*pixel)
@@ -141,7 +146,10 @@ impl Point {
         let index = |picture: &Picture, i: usize| {
             let (x, y) =
                 target.size.turned_point(target.quarter_turns, i % size.width, i / size.width);
-            profile.color.input.to_xyz(picture.row(y)[x * target.columns], picture.depth)
+            wanted(
+                profile,
+                profile.color.input.to_xyz(picture.row(y)[x * target.columns], picture.depth),
+            )
         };
         let error = |picture: Picture| {
             let each =

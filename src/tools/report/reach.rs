@@ -24,9 +24,9 @@ pub struct Reach(pub Vec<Shares>);
 
 impl Reach {
     pub fn of(profile: &Profile) -> Result<Self> {
-        let optics = profile.optical_model()?;
+        let optics = profile.adapted_optics()?;
         let rows = optics.slow.map_or(1, |cells| (ROWS_A_BAND * cells.bands).max(ROWS));
-        let settings = Settings { vivid: 0.0, ..profile.color.clone() };
+        let settings = Settings { vivid: 0.0, white_point: None, ..profile.color.clone() };
         let code = |light: f64| (light.clamp(0.0, 1.0).powf(1.0 / 2.4) * 1023.0).round() as u32;
         let in_bt2020 = |xyz| Depth::Ten.join(Space::Bt2020.xyz_to_rgb(xyz).map(code));
         let pointer: Vec<_> = gamut::pointer_colours().into_iter().map(in_bt2020).collect();

@@ -100,7 +100,7 @@ fn figures(run: &Run, break_up: Option<f64>) -> Result<Vec<(String, String)>> {
     );
     figures.push((
         format!("{:.0} cd/m²", study.white),
-        format!("white; the rig's peak is {:.0}", gamut::peak_white(optics)),
+        format!("white; the rig's peak is {:.0}", run.profile.peak_white()?),
     ));
     figures.push(match optics.slow {
         None => (

@@ -52,7 +52,7 @@ pub struct Rater {
 impl Rater {
     /// `mixable` holds the emitters that each sub-frame may light.
     pub fn new(profile: &Profile, mixable: &[Vec<usize>]) -> Result<Self> {
-        let (optics, own) = (profile.optical_model()?, profile.schedule()?);
+        let (optics, own) = (profile.adapted_optics()?, profile.schedule()?);
         let mut schedules = vec![own.clone()];
         let mut other = profile.clone();
         for twentieths in (2..=20).filter(|_| own.slow.is_some()) {

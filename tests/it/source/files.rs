@@ -114,8 +114,10 @@ fn a_bad_file_is_refused_with_its_name_and_the_cause() {
     huge[18..26].copy_from_slice(bytemuck::bytes_of(&[20_000u32, 20_000]));
     for (bytes, cause) in [
         (&b""[..], "is empty"),
-        (b"version = 1", "is not a PNG, JPEG or BMP"),
-        (b"GIF89a......", "is a GIF picture"),
+        (b"version = 1", "is not a PNG, JPEG, WebP"),
+        (b"qoif........", "is a QOI picture"),
+        (b"\0\0\0\x18ftypheic\0\0\0\0", "is a HEIC picture; convert it with `heif-convert"),
+        (b"\0\0\0\x20ftypisom\0\0\x02\0", "is an MP4 video; play it with `ffmpeg"),
         (&jpeg[..jpeg.len() - 40], "ends in the middle"),
         (&png[..png.len() - 40], "cannot be decoded"),
         (&huge, "20000x20000 is past the limit"),
