@@ -5,6 +5,7 @@ pub mod algebra;
 pub mod compass;
 mod converter;
 mod curves;
+mod encoder;
 mod exact;
 pub mod gamut;
 pub mod metrics;

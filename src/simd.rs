@@ -188,6 +188,8 @@ pub trait Floats:
     /// `self × factor + term`
     fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self;
     fn sqrt(self) -> Self;
+    /// 1 ÷ self, to 15 bits or better. A division takes ARM's cores as long as 30 multiplications.
+    fn recip(self) -> Self;
     /// Of a value from 0 to 2³¹.
     fn floor(self) -> Self;
     /// `if self < other { yes } else { no }`
@@ -236,6 +238,8 @@ pub trait Halves: Copy + From<i16> {
     fn shift_left<const BITS: i32>(self) -> Self;
     /// Unsigned.
     fn shift_right<const BITS: i32>(self) -> Self;
+    /// Whether any lane of the three has every bit set.
+    fn any_full(three: [Self; 3]) -> bool;
     /// `table[unsigned lane ÷ 8]`, a lane at a time.
     fn look_up(self, table: &[i16; 8192]) -> Self;
 }
@@ -248,6 +252,8 @@ pub trait Bytes: Copy + From<u8> {
     fn add(self, other: impl Into<Self>) -> Self;
     /// Stops at 0.
     fn sub(self, other: impl Into<Self>) -> Self;
+    /// `if self == other { yes } else { no }`
+    fn if_equal(self, other: Self, yes: Self, no: Self) -> Self;
     /// `table[lane]` for lanes below 16, and 0 for lanes from 128 up.
     fn look_up(self, table: &[u8; 16]) -> Self;
 }

@@ -19,6 +19,7 @@
 //! Colours here are in the input's linear red, green and blue, with white at (1, 1, 1).
 
 mod basis;
+mod four;
 mod kernel;
 mod model;
 mod nodes;
@@ -28,6 +29,7 @@ mod vivid;
 
 use self::basis::Basis;
 pub use self::basis::Solver;
+use self::four::Four;
 pub use self::kernel::within_reach;
 pub use self::model::{MAX_PRIMARIES, Model};
 pub use self::nodes::{MAX_COLUMNS, Nodes};
@@ -35,7 +37,8 @@ use self::overdrive::Overdrive;
 use std::ops::Range;
 
 use super::algebra::{length, single, sum};
-use super::curves::{Decoder, Encoder};
+use super::curves::Decoder;
+use super::encoder::Encoder;
 use super::{OpticalModel, Settings, rows};
 use crate::Result;
 use crate::frame::{Depth, Light, Picture};
@@ -130,9 +133,10 @@ impl Exact {
         rows: Range<usize>,
         planes: &mut [&mut [u8]],
     ) {
-        match &self.overdrive {
-            Some(overdrive) => overdrive.convert(isa, self, picture, rows, planes),
-            None => rows::convert(isa, self, picture, rows, planes),
+        match (&self.overdrive, Four::of(self).filter(|_| picture.depth == Depth::Eight)) {
+            (Some(overdrive), _) => overdrive.convert(isa, self, picture, rows, planes),
+            (None, Some(four)) => rows::convert(isa, &four, picture, rows, planes),
+            (None, None) => rows::convert(isa, self, picture, rows, planes),
         }
     }
 

@@ -9,7 +9,7 @@ mod subtract;
 use std::ops::Range;
 use std::time::Duration;
 
-use self::boost::Boost;
+use self::boost::{Boost, EvenBoost};
 use self::direct::Direct;
 use self::pair::{LinearPair, Pair};
 use self::shares::Shares;
@@ -89,6 +89,9 @@ impl Published {
                 convert(isa, &Subtract(kernel.rule), picture, rows, planes);
             }
             Formula::Subtract(kernel) => convert(isa, kernel, picture, rows, planes),
+            Formula::Boost(kernel) if kernel.is_even() && picture.depth == Depth::Eight => {
+                convert(isa, &EvenBoost(kernel), picture, rows, planes);
+            }
             Formula::Boost(kernel) => convert(isa, kernel, picture, rows, planes),
             Formula::Pair(kernel) => convert(isa, kernel, picture, rows, planes),
             Formula::LinearPair(kernel) => convert(isa, kernel, picture, rows, planes),

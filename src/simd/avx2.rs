@@ -272,6 +272,11 @@ impl Floats for F32x32 {
     }
 
     #[inline(always)]
+    fn recip(self) -> Self {
+        Self::from(1.0) / self
+    }
+
+    #[inline(always)]
     fn floor(self) -> Self {
         Self(each!(i in 4 => _mm256_floor_ps(self.0[i])))
     }
@@ -309,6 +314,16 @@ impl Halves for I16x32 {
     }
 
     #[inline(always)]
+    fn any_full([a, b, c]: [Self; 3]) -> bool {
+        let [early, late] =
+            each!(i in 2 => _mm256_max_epu16(_mm256_max_epu16(a.0[i], b.0[i]), c.0[i]));
+        _mm256_movemask_epi8(_mm256_cmpeq_epi16(
+            _mm256_max_epu16(early, late),
+            _mm256_set1_epi16(-1),
+        )) != 0
+    }
+
+    #[inline(always)]
     fn look_up(self, table: &[i16; 8192]) -> Self {
         Self(look_up_each::<_, 32>(self.0, table))
     }
@@ -317,6 +332,11 @@ impl Halves for I16x32 {
 impl Bytes for U8x32 {
     lanewise!(1: min = _mm256_min_epu8, max = _mm256_max_epu8);
     lanewise!(1: add = _mm256_add_epi8, sub = _mm256_subs_epu8);
+
+    #[inline(always)]
+    fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {
+        Self([_mm256_blendv_epi8(no.0[0], yes.0[0], _mm256_cmpeq_epi8(self.0[0], other.0[0]))])
+    }
 
     #[inline(always)]
     fn look_up(self, table: &[u8; 16]) -> Self {

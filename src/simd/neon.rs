@@ -208,6 +208,14 @@ impl Floats for F32x16 {
     }
 
     #[inline(always)]
+    fn recip(self) -> Self {
+        Self(each!(i in 4 => {
+            let guess = vrecpeq_f32(self.0[i]);
+            vmulq_f32(guess, vrecpsq_f32(guess, self.0[i]))
+        }))
+    }
+
+    #[inline(always)]
     fn floor(self) -> Self {
         Self(each!(i in 4 => vrndmq_f32(self.0[i])))
     }
@@ -244,6 +252,13 @@ impl Halves for I16x16 {
     }
 
     #[inline(always)]
+    fn any_full(three: [Self; 3]) -> bool {
+        let [a, b, c]: [[uint16x8_t; 2]; 3] = bytemuck::cast(each!(k in 3 => three[k].0));
+        let [early, late] = each!(i in 2 => vmaxq_u16(vmaxq_u16(a[i], b[i]), c[i]));
+        vmaxvq_u16(vmaxq_u16(early, late)) == u16::MAX
+    }
+
+    #[inline(always)]
     fn look_up(self, table: &[i16; 8192]) -> Self {
         Self(look_up_each::<_, 16>(self.0, table))
     }
@@ -251,6 +266,11 @@ impl Halves for I16x16 {
 
 impl Bytes for U8x16 {
     lanewise!(1: min = vminq_u8, max = vmaxq_u8, add = vaddq_u8, sub = vqsubq_u8);
+
+    #[inline(always)]
+    fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {
+        Self([vbslq_u8(vceqq_u8(self.0[0], other.0[0]), yes.0[0], no.0[0])])
+    }
 
     #[inline(always)]
     fn look_up(self, table: &[u8; 16]) -> Self {

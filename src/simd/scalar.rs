@@ -130,6 +130,11 @@ impl Floats for f32 {
     }
 
     #[inline(always)]
+    fn recip(self) -> Self {
+        1.0 / self
+    }
+
+    #[inline(always)]
     fn floor(self) -> Self {
         self as i32 as f32
     }
@@ -182,6 +187,11 @@ impl Halves for i16 {
     }
 
     #[inline(always)]
+    fn any_full(three: [Self; 3]) -> bool {
+        three.contains(&-1)
+    }
+
+    #[inline(always)]
     fn look_up(self, table: &[i16; 8192]) -> Self {
         table[usize::from(self as u16 >> 3)]
     }
@@ -206,6 +216,11 @@ impl Bytes for u8 {
     #[inline(always)]
     fn sub(self, other: impl Into<Self>) -> Self {
         self.saturating_sub(other.into())
+    }
+
+    #[inline(always)]
+    fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {
+        if self == other { yes } else { no }
     }
 
     #[inline(always)]

@@ -17,6 +17,10 @@ use bytemuck::{cast, cast_slice, cast_slice_mut};
 use crate::frame::Depth;
 use crate::simd::vectorised;
 
+/// 32-bit ARM weighs every other channel with one multiplication, so its sums come in that order.
+const IN_PAIRS: bool = cfg!(target_arch = "arm");
+const PAIR: u32 = 0x00ff_00ff;
+
 /// Maps one axis of the output onto the source.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Axis {
@@ -159,6 +163,14 @@ impl Resampler {
         for (result, (&first, weights)) in self.results.iter_mut().zip(columns) {
             *result = weigh(cast_slice(&self.sums[first as usize..][..2 * pairs]), weights);
         }
+        if IN_PAIRS {
+            let round = |pair: u32| pair.wrapping_add(0x80_0080) >> 8 & PAIR;
+            let results = self.results.iter().map(|&result| cast::<_, [u32; 2]>(result));
+            return out
+                .iter_mut()
+                .zip(results)
+                .for_each(|(word, [even, odd])| *word = round(even) | round(odd) << 8);
+        }
         let bytes = cast_slice_mut::<u32, u8>(out).iter_mut().zip(self.results.as_flattened());
         bytes.for_each(|(byte, sum)| *byte = (sum.wrapping_add(128) >> 8) as u8);
     }
@@ -198,9 +210,10 @@ fn weigh(pixels: &[[u16; 8]], weights: &[[u16; 8]]) -> [u16; 4] {
         vadd_u16(vget_low_u16(sum), vget_high_u16(sum))
     };
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    let sum = pairs.fold(0, |sum, (&pixels, weights)| {
-        let [left, right]: [u64; 2] = cast(pixels);
-        sum + left * u64::from(weights[0]) + right * u64::from(weights[4])
+    let sum = pairs.fold([0u32; 2], |sum, (&pixels, weights)| {
+        let ([a, b, c, d], [left, right]): ([u32; 4], _) =
+            (cast(pixels), [weights[0], weights[4]].map(u32::from));
+        [sum[0] + a * left + c * right, sum[1] + b * left + d * right]
     });
     cast(sum)
 }
@@ -213,7 +226,18 @@ fn add_row<const FIRST: bool, const LAST: bool>(
     weight: u16,
     depth: Depth,
 ) {
-    if depth == Depth::Eight {
+    if depth == Depth::Eight && IN_PAIRS {
+        for (sums, &word) in cast_slice_mut::<u64, [u32; 2]>(sums).iter_mut().zip(row) {
+            for (sum, pair) in sums.iter_mut().zip([word, word >> 8]) {
+                let new = (pair & PAIR).wrapping_mul(weight.into()).wrapping_add(if FIRST {
+                    0x80_0080
+                } else {
+                    *sum
+                });
+                *sum = if LAST { new >> 8 & PAIR } else { new };
+            }
+        }
+    } else if depth == Depth::Eight {
         for (sum, &byte) in
             cast_slice_mut::<u64, u16>(sums).iter_mut().zip(cast_slice::<u32, u8>(row))
         {

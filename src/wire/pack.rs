@@ -1,9 +1,11 @@
 //! Rows of cells to wire-ready rows.
 
+use std::sync::LazyLock;
+
 use super::glass_word::{self, CONTROL_WORDS, HeldSignals};
-use super::quantise::Quantiser;
+use super::quantise::{NO_DITHER, Quantiser, quantise};
 use super::{Layout, PixelFormat, Shift, Zigzag};
-use crate::frame::Size;
+use crate::frame::{Cells, Size};
 use crate::simd::vectorised;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -95,6 +97,14 @@ impl Packer {
         if encoding == Encoding::Video && layout.is_plain() && self.quantiser.is_none() {
             return to_xrgb(cells, &mut out[0][at..]);
         }
+        if encoding == Encoding::Dbi
+            && format == PixelFormat::Rgb565
+            && layout.cells == Cells::Rgb
+            && layout.is_plain()
+            && !self.wire.dither
+        {
+            return round_to_rgb565(cells, &mut out[0][at..]);
+        }
         let glass = layout.glass(pixels);
         for part in 0..layout.rows() {
             let (row, at) = (y * layout.rows() + part, at + part * stride);
@@ -144,6 +154,34 @@ fn to_rgb565(cells: &[u8], out: &mut [u8]) {
     vectorised(|| {
         for (out, &[r, g, b]) in out.as_chunks_mut().0.iter_mut().zip(cells.as_chunks().0) {
             *out = [r | g >> 5, g << 3 | b >> 3];
+        }
+    });
+}
+
+/// An ordinary screen's whole packing, in one pass.
+fn round_to_rgb565(cells: &[u8], out: &mut [u8]) {
+    /// ARMv6 has no vectors, and a look-up is its quickest way.
+    static ROUNDED: LazyLock<[[u8; 256]; 2]> = LazyLock::new(|| {
+        [quantise::<5>, quantise::<6>]
+            .map(|round: fn(u8, u8) -> u8| std::array::from_fn(|code| round(code as u8, NO_DITHER)))
+    });
+    let pixels = out.as_chunks_mut().0.iter_mut().zip(cells.as_chunks().0);
+    let join = |r: u8, g: u8, b: u8| [r | g >> 5, g << 3 | b >> 3];
+    if cfg!(all(target_arch = "arm", not(has_neon))) {
+        let [five, six] = &*ROUNDED;
+        return vectorised(|| {
+            pixels.for_each(|(out, &[r, g, b])| {
+                *out = join(five[usize::from(r)], six[usize::from(g)], five[usize::from(b)])
+            })
+        });
+    }
+    vectorised(|| {
+        for (out, &[r, g, b]) in pixels {
+            *out = join(
+                quantise::<5>(r, NO_DITHER),
+                quantise::<6>(g, NO_DITHER),
+                quantise::<5>(b, NO_DITHER),
+            );
         }
     });
 }

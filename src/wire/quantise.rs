@@ -31,11 +31,30 @@ impl PixelFormat {
     }
 }
 
+/// What rounds to the nearest level.
+pub const NO_DITHER: u8 = 127;
+
+/// `(code × top + threshold) ÷ 255` in the top `BITS` bits, with no product that outgrows a byte.
+///
+/// With `code = high × step + low`, `code × top` is `255 × high + top × low − (step − 1) × high`. The
+/// last two terms and the threshold can move the level from `high` by at most one.
+#[inline(always)]
+pub fn quantise<const BITS: u32>(code: u8, threshold: u8) -> u8 {
+    let step = 1u8 << (8 - BITS);
+    let (high, low) = (code & step.wrapping_neg(), code & (step - 1));
+    let (more, less) = ((low << BITS).wrapping_sub(low), high.wrapping_sub(code >> (8 - BITS)));
+    let up = if more.saturating_sub(less) >= !threshold { step } else { 0 };
+    let down = if less.saturating_sub(more) > threshold { step } else { 0 };
+    high.wrapping_add(up).wrapping_sub(down)
+}
+
 const BAYER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
 /// Tables as long as a row, so that the loop over it is plain vector arithmetic.
 #[derive(Clone)]
 pub struct Quantiser {
+    /// Every cell has six bits.
+    is_even: bool,
     /// The distance between two of each cell's levels, once they are in a byte's top bits.
     steps: Vec<u8>,
     /// Each cell's highest level.
@@ -50,13 +69,14 @@ impl Quantiser {
         let threshold = |row: usize, column: usize| {
             let rank = BAYER[row / layout.rows()][column / layout.columns() % 4];
             match (dither, layout.is_white(row, column)) {
-                (false, _) => 127,
+                (false, _) => NO_DITHER,
                 (true, false) => rank * 16 + 7,
                 (true, true) => (15 - rank) * 16 + 7,
             }
         };
         let row = |row| [0].into_iter().chain((0..cells).map(|x| threshold(row, x))).collect();
         Self {
+            is_even: format == PixelFormat::Rgb666,
             steps: bits.clone().map(|bits| 1 << (8 - bits)).collect(),
             tops: bits.map(|bits| u8::MAX >> (8 - bits)).collect(),
             thresholds: (0..4 * layout.rows()).map(row).collect(),
@@ -67,6 +87,14 @@ impl Quantiser {
     /// cells come after `lead` blanks: none or one.
     pub fn apply(&self, row: usize, lead: usize, cells: &mut [u8]) {
         let thresholds = &self.thresholds[row % self.thresholds.len()][1 - lead..];
+        if self.is_even {
+            return vectorised(|| {
+                cells
+                    .iter_mut()
+                    .zip(thresholds)
+                    .for_each(|(cell, &threshold)| *cell = quantise::<6>(*cell, threshold))
+            });
+        }
         let tables = self.tops.iter().zip(&self.steps).zip(thresholds);
         vectorised(|| {
             for (cell, ((&top, &step), &threshold)) in cells.iter_mut().zip(tables) {

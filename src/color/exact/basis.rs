@@ -104,6 +104,15 @@ impl Solver {
         each!(c in 3 => F::dot(colour, self.matrix[c]))
     }
 
+    /// What the cells must add to their leak.
+    #[inline(always)]
+    pub fn coordinates_above_black<F: Floats>(&self, [r, g, b]: [F; 3]) -> [F; 3] {
+        each!(c in 3 => {
+            let [by_r, by_g, by_b] = self.matrix[c];
+            b.mul_add(by_b, g.mul_add(by_g, r.mul_add(by_r, -self.black[c])))
+        })
+    }
+
     /// Of the three, and of the common primary. For a colour darker than the leak the last is negative
     /// and the three make that up, so the error is a neutral one.
     #[inline(always)]

@@ -16,6 +16,14 @@ impl Kernel for Exact {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
+        self.run_from::<S>(pixels, depth, planes, 0);
+    }
+}
+
+impl Exact {
+    /// As [`Kernel::run`], into each plane from byte `start`.
+    #[inline(always)]
+    pub(super) fn run_from<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]], start: usize) {
         let (extras, basis) = (&self.mapping.extras, self.model.basis);
         let (decoder, cells) = (self.decoder(depth), self.cells());
         let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
@@ -34,13 +42,11 @@ impl Kernel for Exact {
                     self.encoders[extra.primary % 4].full_codes::<S>(*value, extra.gain);
             }
             for (plane, &codes) in planes.iter_mut().zip(codes.as_chunks().0) {
-                store_cells::<S>(&mut plane[i * S::LANES * cells..], cells, codes);
+                store_cells::<S>(&mut plane[start + i * S::LANES * cells..], cells, codes);
             }
         }
     }
-}
 
-impl Exact {
     /// The colours that a block of pixels asks for, `vivid` included.
     #[inline(always)]
     pub fn colour<S: Simd>(&self, block: &[u32], depth: Depth) -> [S::Floats; 3] {
@@ -65,10 +71,7 @@ impl Exact {
         let rgb = self.nodes.interpolate::<S>(rgb, extras.len(), columns);
         let values = &mut columns[self.nodes.first..];
 
-        let mut at = each!(c in 3 => {
-            let [r, g, b] = solver.matrix[c];
-            rgb[2].mul_add(b, rgb[1].mul_add(g, rgb[0].mul_add(r, -solver.black[c])))
-        });
+        let mut at = solver.coordinates_above_black(rgb);
         for (extra, value) in extras.iter().zip(values.iter_mut()) {
             *value = value.min(extra.limit);
             at = each!(c in 3 => value.mul_add(extra.relief[c], at[c]));
@@ -126,7 +129,11 @@ pub fn store_cells<S: Simd>(out: &mut [u8], cells: usize, [a, b, c, d]: [S::Byte
 ///
 /// Returns the new coordinates, and the scale for the extras.
 #[inline(always)]
-fn bring_within_reach<F: Floats>(solver: &Solver, at: [F; 3], luminance: F) -> ([F; 3], F) {
+pub(super) fn bring_within_reach<F: Floats>(
+    solver: &Solver,
+    at: [F; 3],
+    luminance: F,
+) -> ([F; 3], F) {
     let Solver { white, black, .. } = *solver;
     let one = F::from(1.0);
     // What leaks is no fault of the colour, and must not dim the shadows.

@@ -83,6 +83,13 @@ impl Nodes {
         Ok(Self { extras, first, values })
     }
 
+    /// A bit for each of [`CORNERS`] that uses an extra; `None` if any colour may.
+    pub fn helped_corners(&self) -> Option<u8> {
+        let Values::Corners(extras) = &self.values else { return None };
+        let corners = extras.iter().flatten().fold(0, |bits, &(corner, _)| bits | 1 << corner);
+        (corners >> 6 == 0).then_some(corners)
+    }
+
     /// Fills the columns of the first `count` extras, and returns the colour to show.
     #[inline(always)]
     pub fn interpolate<S: Simd>(

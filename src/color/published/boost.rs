@@ -4,11 +4,12 @@
 //! precise as the brightest: with d = D ÷ M and w = W ÷ M, D′ ÷ M = d + αw(d − 1).
 
 use super::{CellWriter, to_eight_bits};
-use crate::color::curves::{Encoder, PowerLaw};
+use crate::color::curves::PowerLaw;
+use crate::color::encoder::Encoder;
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::color::{Curve, WhiteRule};
 use crate::frame::Depth;
-use crate::simd::{Floats, Simd, each};
+use crate::simd::{Bytes, Floats, Halves, Simd, each};
 
 #[derive(Debug, Clone)]
 pub struct Boost {
@@ -42,19 +43,29 @@ impl Boost {
     #[inline(always)]
     fn cells_for<F: Floats>(&self, levels: [F; 4]) -> [F; 4] {
         let d = each!(c in 3 => self.light(levels[c]));
-        let least = F::least(d);
-        let w = match self.rule {
-            WhiteRule::Off => 0.0.into(),
-            WhiteRule::Square => least * least * self.light(levels[3]),
-            WhiteRule::Cubic => {
-                let m = least * self.light(levels[3]);
-                least.mul_add(m - m * m, least)
-            }
-            WhiteRule::Max => least / least.max(F::from(1.0) - least),
-            _ => least,
-        };
+        let w = self.white(self.rule, F::least(d), levels[3]);
         let [r, g, b] = each!(c in 3 => (d[c] - 1.0).mul_add(w * self.alpha[c], d[c]));
         [r, g, b, w]
+    }
+
+    /// The light of W, from that of the least channel and the level of the largest.
+    #[inline(always)]
+    fn white<F: Floats>(&self, rule: WhiteRule, least: F, level: F) -> F {
+        match rule {
+            WhiteRule::Off => 0.0.into(),
+            WhiteRule::Square => least * least * self.light(level),
+            WhiteRule::Cubic => {
+                let m = least * self.light(level);
+                least.mul_add(m - m * m, least)
+            }
+            WhiteRule::Max => least * least.max(F::from(1.0) - least).recip(),
+            _ => least,
+        }
+    }
+
+    /// Whether [`EvenBoost`] serves.
+    pub fn is_even(&self) -> bool {
+        self.alpha == [1.0; 3]
     }
 }
 
@@ -84,6 +95,76 @@ impl Kernel for Boost {
             for (values, top) in staged.iter() {
                 output.push::<S>(each!(c in 4 => self.encoder.codes::<S>(values[c], *top)));
             }
+        }
+    }
+}
+
+/// With α = 1, on 8-bit pixels. The largest channel then keeps its code, so only the middle and the
+/// least are worked out; and some rules give those, or W, in closed form.
+pub struct EvenBoost<'a>(pub &'a Boost);
+
+impl EvenBoost<'_> {
+    /// Inlined once for each rule, so that each keeps only its own work.
+    #[inline(always)]
+    fn run_rule<S: Simd>(&self, rule: WhiteRule, pixels: &[u32], output: &mut CellWriter) {
+        let (boost, zero) = (self.0, S::Bytes::from(0));
+        let mut staged = [([zero; 3], [S::Floats::from(0.0); 3]); STAGED_BLOCKS];
+        for pixels in pixels.chunks(STAGED_BLOCKS * S::LANES) {
+            let staged = &mut staged[..pixels.len() / S::LANES];
+            for (block, (codes, values)) in pixels.chunks_exact(S::LANES).zip(staged.iter_mut()) {
+                *codes = S::byte_channels(block);
+                let [least, middle, largest] =
+                    each!(k in 3 => S::floats(S::join(sorted::<S>(*codes)[k], zero)));
+                let to_ratio = largest.max(1.0).recip();
+                let (low, d) = (boost.light(least * to_ratio), boost.light(middle * to_ratio));
+                let w = boost.white(rule, low, largest * (1.0 / 255.0));
+                let low = match rule {
+                    // Its light is its ratio's squared, so its code is its own times that ratio.
+                    WhiteRule::Min => least * least * to_ratio,
+                    _ => (low - 1.0).mul_add(w, low),
+                };
+                *values = [low, (d - 1.0).mul_add(w, d), w];
+            }
+            for &(codes, [low, middle, w]) in staged.iter() {
+                let [least, _, largest] = sorted::<S>(codes);
+                let top = S::join(largest, zero).shift_left::<2>();
+                let (low, w) = match rule {
+                    WhiteRule::Min => (S::codes(low), least),
+                    _ => (boost.encoder.codes::<S>(low, top), boost.encoder.codes::<S>(w, top)),
+                };
+                let middle = boost.encoder.codes::<S>(middle, top);
+                let [r, g, b] = each!(c in 3 => codes[c].if_equal(largest, largest, codes[c].if_equal(least, low, middle)));
+                output.push::<S>([r, g, b, w]);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn sorted<S: Simd>([r, g, b]: [S::Bytes; 3]) -> [S::Bytes; 3] {
+    let (lower, upper) = (r.min(g), r.max(g));
+    [lower.min(b), lower.max(upper.min(b)), upper.max(b)]
+}
+
+impl Kernel for EvenBoost<'_> {
+    fn cells(&self) -> usize {
+        4
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(&self, pixels: &[u32], _: Depth, planes: &mut [&mut [u8]]) {
+        let output = &mut CellWriter::new(planes);
+        match self.0.rule {
+            WhiteRule::Off => {
+                for block in pixels.chunks_exact(S::LANES) {
+                    let [r, g, b] = S::byte_channels(block);
+                    output.push::<S>([r, g, b, 0.into()]);
+                }
+            }
+            WhiteRule::Square => self.run_rule::<S>(WhiteRule::Square, pixels, output),
+            WhiteRule::Cubic => self.run_rule::<S>(WhiteRule::Cubic, pixels, output),
+            WhiteRule::Max => self.run_rule::<S>(WhiteRule::Max, pixels, output),
+            _ => self.run_rule::<S>(WhiteRule::Min, pixels, output),
         }
     }
 }

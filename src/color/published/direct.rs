@@ -14,6 +14,17 @@ impl Kernel for Direct {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
+        if depth == Depth::Eight && S::LANES == 1 {
+            // Four pixels are three words.
+            for (pixels, out) in
+                pixels.as_chunks::<4>().0.iter().zip(planes[0].as_chunks_mut::<12>().0)
+            {
+                let [a, b, c, d] = each!(i in 4 => pixels[i].swap_bytes() >> 8);
+                let words = [a | b << 24, b >> 8 | c << 16, c >> 16 | d << 8];
+                *out = bytemuck::cast(each!(i in 3 => words[i].to_le()));
+            }
+            return;
+        }
         let blocks = pixels.chunks_exact(S::LANES).zip(planes[0].chunks_exact_mut(3 * S::LANES));
         if depth == Depth::Eight {
             for (block, out) in blocks {

@@ -2,7 +2,7 @@
 
 use super::{CellWriter, to_eight_bits};
 use crate::color::Curve;
-use crate::color::curves::Encoder;
+use crate::color::encoder::Encoder;
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::frame::Depth;
 use crate::simd::{Bytes, Floats, MAX_LANES, Simd, each};

@@ -10,10 +10,13 @@ intrinsics! {
     _mm256_and_si256(a: __m256i, b: __m256i) -> __m256i;
     _mm256_avg_epu8(a: __m256i, b: __m256i) -> __m256i;
     _mm256_blend_epi32<IMM8>(a: __m256i, b: __m256i) -> __m256i;
+    _mm256_blendv_epi8(a: __m256i, b: __m256i, mask: __m256i) -> __m256i;
     _mm256_blendv_ps(a: __m256, b: __m256, c: __m256) -> __m256;
     _mm256_broadcastsi128_si256(a: __m128i) -> __m256i;
     _mm256_castps_si256(a: __m256) -> __m256i;
     _mm256_cmp_ps<IMM5>(a: __m256, b: __m256) -> __m256;
+    _mm256_cmpeq_epi16(a: __m256i, b: __m256i) -> __m256i;
+    _mm256_cmpeq_epi8(a: __m256i, b: __m256i) -> __m256i;
     _mm256_cvtepi32_ps(a: __m256i) -> __m256;
     _mm256_cvtps_epi32(a: __m256) -> __m256i;
     _mm256_cvttps_epi32(a: __m256) -> __m256i;
@@ -23,12 +26,14 @@ intrinsics! {
     _mm256_madd_epi16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_maddubs_epi16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_max_epi16(a: __m256i, b: __m256i) -> __m256i;
+    _mm256_max_epu16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_max_epu8(a: __m256i, b: __m256i) -> __m256i;
     _mm256_max_ps(a: __m256, b: __m256) -> __m256;
     _mm256_min_epi16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_min_epu32(a: __m256i, b: __m256i) -> __m256i;
     _mm256_min_epu8(a: __m256i, b: __m256i) -> __m256i;
     _mm256_min_ps(a: __m256, b: __m256) -> __m256;
+    _mm256_movemask_epi8(a: __m256i) -> i32;
     _mm256_movemask_ps(a: __m256) -> i32;
     _mm256_mul_ps(a: __m256, b: __m256) -> __m256;
     _mm256_mulhrs_epi16(a: __m256i, b: __m256i) -> __m256i;

@@ -11,6 +11,8 @@ intrinsics! {
     vaddw_u8(a: uint16x8_t, b: uint8x8_t) -> uint16x8_t;
     vandq_u32(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t;
     vbslq_f32(a: uint32x4_t, b: float32x4_t, c: float32x4_t) -> float32x4_t;
+    vbslq_u8(a: uint8x16_t, b: uint8x16_t, c: uint8x16_t) -> uint8x16_t;
+    vceqq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
     vcltq_f32(a: float32x4_t, b: float32x4_t) -> uint32x4_t;
     vcvtnq_s32_f32(a: float32x4_t) -> int32x4_t;
     vcvtq_f32_u32(a: uint32x4_t) -> float32x4_t;
@@ -27,8 +29,10 @@ intrinsics! {
     vget_low_u8(a: uint8x16_t) -> uint8x8_t;
     vmaxq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
     vmaxq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
+    vmaxq_u16(a: uint16x8_t, b: uint16x8_t) -> uint16x8_t;
     vmaxq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
     vmaxvq_f32(a: float32x4_t) -> f32;
+    vmaxvq_u16(a: uint16x8_t) -> u16;
     vminq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
     vminq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
     vminq_u32(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t;
@@ -50,6 +54,8 @@ intrinsics! {
     vqshrun_n_s32<N>(a: int32x4_t) -> uint16x4_t;
     vqsubq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
     vqtbl1q_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vrecpeq_f32(a: float32x4_t) -> float32x4_t;
+    vrecpsq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
     vreinterpretq_s16_u16(a: uint16x8_t) -> int16x8_t;
     vreinterpretq_s32_f32(a: float32x4_t) -> int32x4_t;
     vreinterpretq_u16_s16(a: int16x8_t) -> uint16x8_t;

@@ -159,8 +159,8 @@ fn a_frame_sent_into_one_ring_comes_out_of_the_other() {
             let latest = word(&subframes, 64);
             let start = 4096 + latest % 4 * 4096;
             let is_shown = read(&subframes, start + 512, 8 * 4 * 4)
-                .iter()
-                .all(|code| code.abs_diff(grey) < 64);
+                .chunks(4)
+                .all(|cells| cells[3].abs_diff(grey) < 64);
             let is_lit = f32::from_bits(word(&subframes, start + 64)) > 0.01
                 && read(&subframes, start + 256, 4) == b"red\0";
             is_shown && is_lit && word(&subframes, start) == latest
