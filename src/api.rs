@@ -73,7 +73,7 @@ impl Frame {
         (self.cells.size.width, self.cells.size.height)
     }
 
-    /// A pixel's cells, one letter each: `rgb`, `rgbw` or `w`.
+    /// A pixel's cells, one letter each: `rgb`, `rgbw`, `w`, or `rgbwc` for LEDs with two whites.
     pub fn cells(&self) -> &'static str {
         self.cells.cells.name()
     }

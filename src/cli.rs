@@ -20,6 +20,7 @@ mod run;
 mod setup;
 mod simulate;
 mod tune;
+mod wayland;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -47,6 +48,7 @@ struct Cli {
 enum Command {
     Setup(setup::Args),
     Run(run::Args),
+    Wayland(wayland::Args),
     Simulate(simulate::Args),
     Convert(convert::Args),
     Compare(compare::Args),
@@ -89,8 +91,8 @@ pub fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<()> {
-    // The unit runs these two with the service's capability. Going dark matters more than a failure.
-    if matches!(command, Command::Ctl(_) | Command::Blank(_))
+    // The unit or sudo may give these a capability. Going dark matters more than a failure.
+    if matches!(command, Command::Ctl(_) | Command::Blank(_) | Command::Wayland(_))
         && let Err(error) = crate::source::renounce_capture()
     {
         log::warn!("cannot give up CAP_SYS_ADMIN: {error}");
@@ -98,6 +100,7 @@ fn run(command: Command) -> Result<()> {
     match command {
         Command::Setup(args) => args.run(),
         Command::Run(args) => args.run(),
+        Command::Wayland(args) => args.run(),
         Command::Simulate(args) => args.run(),
         Command::Convert(args) => args.run(),
         Command::Compare(args) => args.run(),

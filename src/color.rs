@@ -2,9 +2,11 @@
 
 mod adaptive;
 pub mod algebra;
+mod black_body;
 pub mod compass;
 mod converter;
 mod curves;
+mod dies;
 mod encoder;
 mod exact;
 pub mod gamut;
@@ -19,10 +21,11 @@ mod space;
 mod white_point;
 mod zonotope;
 
+pub use black_body::{KELVIN, black_body};
 pub use converter::Converter;
 #[cfg(feature = "internals")]
 pub use converter::Replanned;
-pub use optics::{Curve, Emitter, OpticalModel, Response, Xyz};
+pub use optics::{Curve, DIES, DiePower, Emitter, OpticalModel, Response, Xyz};
 #[cfg(feature = "internals")]
 pub use settings::Arrange;
 pub use settings::{Method, Settings, WhiteRule};

@@ -33,6 +33,7 @@ mod simd;
 mod source;
 mod text;
 mod tools;
+mod wayland;
 mod wire;
 
 pub use api::{Converter, Frame, SubFrame};

@@ -2,6 +2,7 @@
 
 mod dbi;
 mod glass;
+mod leds;
 mod scanout;
 mod settings;
 
@@ -11,12 +12,13 @@ pub use dbi::{Commands, DbiSettings, Framing, is_sold_portrait};
 #[cfg(feature = "internals")]
 pub use dbi::{InitScript, Step};
 pub use glass::GlassSettings;
+pub use leds::{Corner, LedModel, LedSettings, LedWiring, Lines, Matrix};
 pub use scanout::{Flip, FlipTiming, ScanoutSettings, take_output};
 pub use settings::{Link, Settings};
 
-use crate::Result;
 use crate::bus::{Board, Buffer, Bus, Time, VideoMode, shared_buffers};
 use crate::wire::{Layout, WireFormat};
+use crate::{Error, Result};
 
 pub trait Panel: Send {
     /// Brings the panel from any state to one in which it can be shown a whole picture.
@@ -87,6 +89,7 @@ impl Config {
         match self.settings.link {
             Link::Dbi => dbi::scan_time(self),
             Link::GlassSpi => Ok(glass::scan_time(self)),
+            Link::Leds => Ok(self.settings.led_wiring().refresh_time(&self.board)),
             Link::Scanout | Link::GlassDpi => Ok(self.video_mode()?.scan()),
         }
     }
@@ -104,7 +107,13 @@ impl Config {
             Link::Scanout | Link::GlassDpi => return scanout::open(self, bus, count),
             Link::Dbi => Box::new(dbi::Dbi::open(self, bus)?),
             Link::GlassSpi => Box::new(glass::SpiGlass::open(self, bus)?),
+            Link::Leds => return Err(Error::failure("LEDs have no glass; they are a `Matrix`")),
         };
-        Ok((panel, shared_buffers(count, self.wire.row_bytes(), self.wire.link().height)?.1))
+        Ok((panel, self.buffers(count)?))
+    }
+
+    /// Buffers in ordinary memory.
+    pub fn buffers(&self, count: usize) -> Result<Vec<Buffer>> {
+        Ok(shared_buffers(count, self.wire.row_bytes(), self.wire.link().height)?.1)
     }
 }

@@ -11,6 +11,7 @@ mod hardware;
 mod idle;
 mod init_file;
 mod layers;
+mod leds;
 mod light;
 mod machine;
 mod optics;
@@ -111,6 +112,9 @@ impl Profile {
         if self.panel.link == panel::Link::Dbi {
             self.panel.dbi.load_script()?;
             self.follow_script(layers);
+        }
+        if self.panel.link == panel::Link::Leds {
+            self.complete_leds()?;
         }
         self.adapt_to_machine(&DeviceTree::default(), Path::new(DRM_CLASS));
         self.source.space = Some(self.color.input.name().into());

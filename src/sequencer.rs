@@ -7,11 +7,13 @@
 //! Where each sub-frame has its own cells, one thread does everything in turn (`sequential`).
 //! Where the cells hold for the whole frame, the panel and the light have a thread each (`held`),
 //! so that a slow upload never stalls the light. A backlight in bands has a thread of its own too
-//! (`scanning`), since its flashes go on all through the wait for a flip.
+//! (`scanning`), since its flashes go on all through the wait for a flip. Addressable LEDs are their
+//! own light, and have one thread (`leds`).
 
 mod exchange;
 mod flash;
 mod held;
+mod leds;
 mod pace;
 mod placement;
 mod refusal;

@@ -14,6 +14,7 @@ mod faults;
 mod frames;
 mod glass;
 mod inversion;
+mod leds;
 mod lights;
 mod limits;
 mod link;

@@ -31,6 +31,8 @@ mod avx2;
 mod neon;
 mod scalar;
 
+pub use scalar::Scalar;
+
 /// The pixels in the largest block of any back end.
 pub const MAX_LANES: usize = 32;
 

@@ -46,6 +46,10 @@ impl DriveTable {
         };
         let pieces = if subframes.len() == 1 { chops_a_frame(frame_rate) } else { 1 };
         let mut levels = Self { drives: vec![], rails: vec![], full_light: Light::default() };
+        if emitters == [crate::color::DIES] && settings.strings.is_empty() {
+            levels.full_light[0][0] = 1.0;
+            return Ok(levels);
+        }
         for (s, members) in subframes.iter().enumerate() {
             let together: Vec<_> =
                 members.iter().flat_map(|&e| strings_of(e)).map(|s| s.1).collect();

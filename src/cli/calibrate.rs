@@ -11,7 +11,7 @@ use crate::profile::Profile;
 use crate::service::{Signal, Signals, Wiring};
 use crate::tools::calibrate::{
     Chromaticity, Destination, Fit, Keys, Lightbox, Measured, NOISE, Patches, Readings, Times,
-    argyll, from_datasheets, implausible, keep_aside, parse_typed, solve,
+    argyll, dies_from_datasheets, from_datasheets, implausible, keep_aside, parse_typed, solve,
 };
 use crate::{Error, Result, text};
 
@@ -41,7 +41,8 @@ pub struct Args {
     #[arg(long, value_name = "FILE", group = "way")]
     readings: Option<PathBuf>,
     /// With no instrument: the CIE 1931 chromaticity, and perhaps cd/m², of an emitter, of a cell
-    /// (r, g, b, w) or of `all` cells together; may be repeated
+    /// (r, g, b, w) or of `all` cells together; may be repeated. A colour temperature can stand
+    /// for x,y, as in w=3000K
     #[arg(long, value_name = "NAME=x,y[,Y]", group = "way")]
     datasheet: Vec<Chromaticity>,
     /// Prints the patches as a CSV file to fill in
@@ -125,7 +126,11 @@ impl Args {
             let _ = keyboard.ask(&format!("showing {}; Enter ends", patch.name));
             lightbox.check()
         } else if !self.datasheet.is_empty() {
-            store(from_datasheets(&patches, &self.datasheet)?.keys(&profile)?)
+            let calibration = match patches.has_dies {
+                true => dies_from_datasheets(&profile, &self.datasheet),
+                false => from_datasheets(&patches, &self.datasheet),
+            };
+            store(calibration?.keys(&profile)?)
         } else if let Some(path) = &self.readings {
             store(take(&text::read_ascii(path)?).map_err(|e| e.about(path.display()))?)
         } else {

@@ -3,13 +3,16 @@ use std::time::Duration;
 use super::args::{DEFAULT_RIG, ImageArgs, OutputArgs};
 use super::{say, say_rows};
 use crate::Result;
-use crate::frame::{PictureBuf, Size};
+use crate::color::{self, DIES, Method, black_body};
+use crate::frame::{Cells, PictureBuf, Size};
 use crate::profile::Profile;
 use crate::source::{self, Scale, Target};
 use crate::tools::report::{Entry, Folder, Reference, compare_page};
 
 /// The picture is shrunk to this many pixels along its longer side.
 const LONGEST_SIDE: usize = 400;
+
+const WARM_KELVIN: f64 = 3000.0;
 
 /// A way to drive a rig: its label, and the keys that choose it.
 type Way = (&'static str, &'static [&'static str]);
@@ -25,7 +28,7 @@ const WAYS: [Way; 7] = [
 ];
 
 /// With no -p: each rig, and the ways worth showing on it.
-const TOUR: [(&str, &[&str]); 7] = [
+const TOUR: [(&str, &[&str]); 8] = [
     ("rgbw", &["subtract", "boost", "pair", "exact", "exact, adaptive"]),
     ("rgbw-5", &["boost", "boost, split", "exact", "exact, adaptive"]),
     ("rgbw-6", &["exact"]),
@@ -33,6 +36,7 @@ const TOUR: [(&str, &[&str]); 7] = [
     ("lamp-cym", &["exact"]),
     ("fsc-rgb", &["exact"]),
     ("fsc-rgbw", &["exact", "exact, adaptive"]),
+    ("sk6812-rgbw", &["subtract", "exact"]),
 ];
 
 /// Puts rigs and methods side by side on one page, compare.html
@@ -76,9 +80,13 @@ impl Args {
                     self.set.iter().map(String::as_str).chain(keys.iter().copied()).collect();
                 let profile = Profile::load(name, &keys)?;
                 let picture = &by_columns[profile.color.source_columns() - 1];
-                let entry = Entry::new(format!("{name}: {label}"), profile, picture);
+                let entry = match profile.panel.matrix() {
+                    Some(_) => Entry::simulated(format!("{name}: {label}"), profile, &original),
+                    None => Entry::new(format!("{name}: {label}"), profile, picture),
+                };
                 entries.extend(entry.inspect_err(|e| log::debug!("{name} cannot do {label}: {e}")));
             }
+            entries.extend(with_warm_die(&rig, &original)?);
         }
         let input = Reference::new(&first, by_columns[first.color.source_columns() - 1].view(), 0);
         let folder = Folder::create(&self.output.folder)?;
@@ -96,6 +104,26 @@ impl Args {
         ));
         Ok(())
     }
+}
+
+/// For RGBW LEDs: `subtract` and `exact` as they would be if the W die were warm.
+fn with_warm_die(rig: &Profile, picture: &PictureBuf) -> Result<Vec<Entry>> {
+    let optics = rig.optical_model()?;
+    if optics.dies.is_none() || optics.cells != Cells::Rgbw {
+        return Ok(Vec::new());
+    }
+    let warm = black_body(WARM_KELVIN).map(|value| value * optics.emitters[0].through[3][1]);
+    let entry = |method: Method| {
+        let mut profile = rig.clone();
+        profile.optics.entry(DIES.into()).or_default().w = Some(warm);
+        profile.color = color::Settings { method, input: rig.color.input, ..Default::default() };
+        Entry::simulated(
+            format!("{}, W at {WARM_KELVIN} K: {method}", rig.name()),
+            profile,
+            picture,
+        )
+    };
+    [Method::Subtract, Method::Exact].into_iter().map(entry).collect()
 }
 
 fn shrink(picture: &PictureBuf, columns: usize) -> Result<PictureBuf> {

@@ -91,7 +91,7 @@ impl Args {
         let runtime = &simulation.runtime;
         let input =
             Reference::new(&profile, runtime.source().picture(), profile.target().quarter_turns);
-        let study = Study::seen(&seen, optics, runtime.converter().white());
+        let study = Study::seen(&seen, optics, simulation.white());
         let uncompensated = uncompensated(&profile, runtime.source().picture())?;
         let counters = runtime.counters();
         let [late, overrun, dropped] =

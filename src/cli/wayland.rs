@@ -11,7 +11,9 @@ use crate::{Error, Result};
 /// Runs as the desktop's user, who must be in the group primux. The service's profile needs
 /// source.kind = "ring". It waits for the compositor and the service, and outlives both.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  primux wayland --setup extra\n  primux wayland --output HDMI-A-1")]
+#[command(
+    after_help = "Examples:\n  primux wayland --setup extra\n  primux wayland --output HDMI-A-1"
+)]
 pub struct Args {
     /// The output to capture. Unset: one with no connector, or else the first
     #[arg(long, value_name = "NAME")]
@@ -32,13 +34,19 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let Some(wanted) = self.setup else {
-            let options = Options { output: self.output, pointer: !self.no_pointer, resize: !self.keep_size };
+            let options =
+                Options { output: self.output, pointer: !self.no_pointer, resize: !self.keep_size };
             return mirror(&self.folders.folders().run.join("frames"), &options);
         };
-        let config = env::var_os("XDG_CONFIG_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+        let config =
+            env::var_os("XDG_CONFIG_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
         let config = config.or(env::home_dir().map(|home| home.join(".config")));
         let config = config.filter(|_| env::var_os("SUDO_USER").is_none());
-        let config = config.ok_or_else(|| Error::input("--setup writes to the desktop user's home; run it as that user, without sudo"))?;
+        let config = config.ok_or_else(|| {
+            Error::input(
+                "--setup writes to the desktop user's home; run it as that user, without sudo",
+            )
+        })?;
         set_up(&config, wanted)?.iter().for_each(|line| say(one_line(line)));
         Ok(())
     }

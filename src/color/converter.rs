@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::adaptive::Adaptive;
+use super::dies::Dies;
 use super::exact::Exact;
 use super::published::Published;
 use super::remix::Remix;
@@ -29,6 +30,7 @@ pub struct Converter {
 enum Engine {
     Published(Box<Published>),
     Exact(Box<Exact>, Lighting),
+    Dies(Box<Dies>),
 }
 
 #[derive(Debug, Clone)]
@@ -58,7 +60,15 @@ impl Converter {
                 format!("method `{method}` has no rule `{white}`; use {}", rules.join(" or ")),
             ));
         }
-        let (engine, light) = if method == Method::Exact {
+        let (engine, light) = if optics.dies.is_some() {
+            if adaptive {
+                return Err(Error::key(
+                    "backlight.adaptive",
+                    "LEDs have no backlight; turn it off",
+                ));
+            }
+            (Engine::Dies(Box::new(Dies::new(optics, settings)?)), optics.full_light)
+        } else if method == Method::Exact {
             let exact = Box::new(Exact::new(optics, settings)?);
             let lighting = match optics.remix {
                 _ if !adaptive => Lighting::Fixed,
@@ -96,6 +106,19 @@ impl Converter {
         Self { isa: Isa::Scalar, ..self }
     }
 
+    pub(super) fn optics(&self) -> &OpticalModel {
+        &self.optics
+    }
+
+    pub(super) fn exact(&self) -> Option<&Exact> {
+        if let Engine::Exact(exact, _) = &self.engine { Some(exact) } else { None }
+    }
+
+    /// For LEDs, what gives their drives unrounded.
+    pub fn dies(&self) -> Option<&Dies> {
+        if let Engine::Dies(dies) = &self.engine { Some(dies) } else { None }
+    }
+
     /// How many different planes of cells a frame has.
     pub fn planes(&self) -> usize {
         self.planes
@@ -124,6 +147,7 @@ impl Converter {
                 published.plan(self.isa, picture, elapsed);
                 (published.light(&self.optics), false)
             }
+            Engine::Dies(dies) => (self.light, dies.glass.follow(picture, elapsed).cells),
             Engine::Exact(exact, lighting) => {
                 let light = match lighting {
                     Lighting::Fixed => None,
@@ -143,6 +167,7 @@ impl Converter {
     pub fn is_settled(&self) -> bool {
         match &self.engine {
             Engine::Published(published) => published.is_settled(),
+            Engine::Dies(dies) => dies.glass.is_settled(),
             Engine::Exact(_, Lighting::Fixed) => true,
             Engine::Exact(_, Lighting::Adaptive(adaptive)) => adaptive.is_settled(),
             Engine::Exact(_, Lighting::Remix(remix)) => remix.is_settled(),
@@ -161,12 +186,12 @@ impl Converter {
 
     /// The luminance of input white under the present light, in cd/m².
     pub fn white(&self) -> f64 {
-        if let Engine::Exact(exact, _) = &self.engine {
+        if let Some(exact) = self.dies().map_or(self, |dies| &dies.glass).exact() {
             return exact.model.white;
         }
         let size = Size::new(1, 1);
         let white = Picture { pixels: &[u32::MAX], size, stride: 1, depth: Depth::Eight };
-        let mut codes = [[0; 4]; crate::frame::MAX_SUBFRAMES];
+        let mut codes = [[0; 5]; crate::frame::MAX_SUBFRAMES];
         self.convert_rows(white, 0..1, &mut codes.each_mut().map(|plane| &mut plane[..]));
         let cells = self.optics.cells.count();
         let luminance = |(s, c): (usize, usize)| {
@@ -182,6 +207,13 @@ impl Converter {
         match &self.engine {
             Engine::Published(published) => published.convert(self.isa, picture, rows, planes),
             Engine::Exact(exact, _) => exact.convert(self.isa, picture, rows, planes),
+            Engine::Dies(dies) => {
+                let mut codes = planes[0].iter_mut();
+                dies.drives(picture, rows, |drives| {
+                    let pairs = drives.iter().zip(&mut codes);
+                    pairs.for_each(|(drive, code)| *code = (drive * 255.0).round() as u8);
+                });
+            }
         }
     }
 

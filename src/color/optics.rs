@@ -3,7 +3,7 @@
 use super::WhitePoint;
 use super::algebra::{scaled, sum};
 use super::slow::{SlowCells, blurred};
-use crate::frame::{Cells, Light, MAX_EMITTERS, MAX_SUBFRAMES};
+use crate::frame::{CellFrame, Cells, Light, MAX_EMITTERS, MAX_SUBFRAMES};
 use crate::{Error, Result};
 
 /// CIE 1931 XYZ, in cd/m² unless said otherwise.
@@ -23,6 +23,19 @@ pub struct OpticalModel {
     pub slow: Option<SlowCells>,
     /// With `backlight.remix`, the most light that any mix may have.
     pub remix: Option<Light>,
+    /// Set for addressable LEDs. Their one emitter is [`DIES`], and each cell is a die.
+    pub dies: Option<DiePower>,
+}
+
+/// What addressable LEDs have in place of a backlight's emitters.
+pub const DIES: &str = "leds";
+
+/// What one LED draws, in watts.
+#[derive(Debug, Clone, PartialEq)]
+pub struct DiePower {
+    pub idle: f64,
+    /// Each die at full drive.
+    pub full: Vec<f64>,
 }
 
 /// One colour of backlight, on all the time at full drive.
@@ -93,6 +106,14 @@ impl OpticalModel {
     pub fn watts(&self, light: &Light) -> f64 {
         let lit = light[..self.subframes].iter().flat_map(|row| self.emitters.iter().zip(row));
         lit.map(|(emitter, &share)| emitter.watts * f64::from(share)).sum()
+    }
+
+    /// The power that `frame` takes.
+    pub fn frame_watts(&self, frame: &CellFrame) -> f64 {
+        let Some(DiePower { idle, full }) = &self.dies else { return self.watts(&frame.light) };
+        let dies = frame.codes.iter().zip(full.iter().cycle());
+        let lit: f64 = dies.map(|(&code, watts)| f64::from(code) / 255.0 * watts).sum();
+        idle * frame.size.area() as f64 + lit
     }
 
     /// Refuses a rig that the model cannot describe.

@@ -10,6 +10,8 @@ pub const MAX_EMITTERS: usize = 8;
 pub enum Cells {
     Rgb,
     Rgbw,
+    /// A LED with a warm and a cool white.
+    Rgbwc,
     /// One cell with no filter.
     W,
 }
@@ -20,6 +22,7 @@ impl Cells {
         match self {
             Self::Rgb => "rgb",
             Self::Rgbw => "rgbw",
+            Self::Rgbwc => "rgbwc",
             Self::W => "w",
         }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{DbiSettings, GlassSettings, ScanoutSettings};
+use super::{DbiSettings, GlassSettings, LedSettings, LedWiring, ScanoutSettings};
 use crate::bus::micros;
 use crate::color::slow::TEN_TO_NINETY;
 use crate::frame::{Cells, Size};
@@ -19,8 +19,8 @@ const MAX_PIXELS: usize = 2_400_000;
 #[derive(Debug, Clone, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
-    /// A MIPI DBI controller on SPI; a KMS output (DPI, DSI, HDMI); or bare glass, on SPI and GPIO
-    /// or on DPI.
+    /// A MIPI DBI controller on SPI; a KMS output (DPI, DSI, HDMI); bare glass, on SPI and GPIO
+    /// or on DPI; or addressable LEDs.
     pub link: Link,
     /// Pixels across the glass, before rotation.
     #[schemars(range(min = 1, max = 4096))]
@@ -29,7 +29,7 @@ pub struct Settings {
     #[schemars(range(min = 1, max = 4096))]
     pub height: usize,
     /// A pixel's cells as they lie on the glass: `rgb` or `rgbw` in any order, or `w` for glass
-    /// with no filters.
+    /// with no filters. On LEDs it follows from `panel.leds.order`.
     pub cells: String,
     /// How four cells lie: in a row, or the first two over the last two.
     pub layout: Arrangement,
@@ -38,6 +38,7 @@ pub struct Settings {
     /// The bits of the three cells in each pixel of the link.
     pub format: PixelFormat,
     /// Ordered dither for cells of under 8 bits. Unset: on, except with the `direct` method.
+    /// On LEDs it is dither over time, and `false` holds a still picture still, for cameras.
     pub dither: Option<bool>,
     /// A cell passes (code ÷ highest code) to this power.
     #[schemars(range(min = 0.2, max = 5))]
@@ -61,6 +62,7 @@ pub struct Settings {
     pub scanout: ScanoutSettings,
     pub glass: GlassSettings,
     pub zigzag: Zigzag,
+    pub leds: LedSettings,
 }
 
 impl Default for Settings {
@@ -84,6 +86,7 @@ impl Default for Settings {
             scanout: ScanoutSettings::default(),
             glass: GlassSettings::default(),
             zigzag: Zigzag::default(),
+            leds: LedSettings::default(),
         }
     }
 }
@@ -116,6 +119,7 @@ pub enum Link {
     Scanout,
     GlassSpi,
     GlassDpi,
+    Leds,
 }
 
 impl Link {
@@ -133,6 +137,15 @@ impl Link {
 impl Settings {
     pub fn size(&self) -> Size {
         Size::new(self.width, self.height)
+    }
+
+    pub fn led_wiring(&self) -> LedWiring {
+        LedWiring { settings: self.leds.clone(), width: self.width, height: self.height }
+    }
+
+    /// `None` on any other link.
+    pub fn matrix(&self) -> Option<LedWiring> {
+        (self.link == Link::Leds).then(|| self.led_wiring())
     }
 
     /// Whether the cells' two times are given.
@@ -172,7 +185,11 @@ impl Settings {
     /// Checks the section; `dither` is the default for the colour method.
     pub fn wire_format(&self, dither: bool) -> Result<WireFormat> {
         let refuse = |key: &str, why: String| Err(Error::key(key, why));
-        let Some(layout) = Layout::new(&self.cells, self.layout) else {
+        let (layout, dither) = match self.link {
+            Link::Leds => (Some(Layout::plain(self.leds.cells())), self.leds.chip.spec().bits == 8),
+            _ => (Layout::new(&self.cells, self.layout), dither),
+        };
+        let Some(layout) = layout else {
             return refuse(
                 "panel.cells",
                 format!(
@@ -216,6 +233,7 @@ impl Settings {
             Link::Scanout => Encoding::Video,
             Link::GlassSpi => Encoding::GlassBytes(self.zigzag),
             Link::GlassDpi => Encoding::GlassWords(self.zigzag),
+            Link::Leds => Encoding::Drives,
         };
         let pixels = self.size().turned(self.controller_turns());
         let dither = self.dither.unwrap_or(dither);

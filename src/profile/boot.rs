@@ -6,7 +6,7 @@ use super::pins::Pin;
 use super::spi::BusPlan;
 use crate::Result;
 use crate::backlight::Pwm;
-use crate::bus::Interface;
+use crate::bus::{DEFAULT_BUFSIZ, Interface};
 use crate::panel::Link;
 use crate::source::Kind;
 
@@ -54,12 +54,17 @@ impl Profile {
         if soc.spi_follows_core && !buses.is_empty() {
             config.push(format!("core_freq_min={}", self.board.core_mhz()));
         }
-        if self.panel.link == Link::Dbi {
+        let leds = self.panel.matrix();
+        if self.panel.link == Link::Dbi
+            || leds.as_ref().is_some_and(|leds| leds.bufsiz() > DEFAULT_BUFSIZ)
+        {
             cmdline.push(format!("spidev.bufsiz={AMPLE_BUFSIZ}"));
         }
         // A line that keeps its level when primux is killed defeats its pull resistor. An ordinary
         // screen that stays lit for a moment comes to no harm.
-        if self.backlight.strings.len() > 1 && pins.iter().any(|pin| pin.signal.is_none()) {
+        if (self.backlight.strings.len() > 1 || leds.is_some())
+            && pins.iter().any(|pin| pin.signal.is_none())
+        {
             cmdline.push(format!("{}.persist_gpio_outputs=n", soc.gpio_module));
         }
         Ok(BootLines { config, cmdline })
@@ -131,7 +136,11 @@ impl Profile {
             .values()
             .filter(|string| string.active_low)
             .filter_map(|string| string.line);
-        let mut lines: Vec<_> = blank.chain(enables).collect();
+        let supply = self
+            .panel
+            .matrix()
+            .and_then(|leds| leds.settings.enable.filter(|_| leds.settings.enable_low));
+        let mut lines: Vec<_> = blank.chain(enables).chain(supply).collect();
         lines.sort_unstable();
         let lines: Vec<_> = lines.iter().map(u32::to_string).collect();
         (!lines.is_empty() && self.board.has_header_gpio())

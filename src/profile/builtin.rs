@@ -74,8 +74,9 @@ pub const GROUPS: &[(&str, Profiles)] = &[
         ],
     ),
     (
-        "RGBW, multi-primary and field-sequential rigs",
+        "RGBW LEDs, and RGBW, multi-primary and field-sequential rigs",
         profiles![
+            "sk6812-rgbw",
             "rgbw-5-spi",
             "rgbw",
             "rgbw-5",

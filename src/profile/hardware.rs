@@ -57,6 +57,7 @@ impl Profile {
     pub fn output_config(&self) -> Result<OutputConfig> {
         let check = || {
             self.pins()?;
+            self.panel.matrix().map_or(Ok(()), |leds| leds.check_on(&self.board))?;
             let schedule = self.schedule()?;
             if self.backlight.gate.is_some() && schedule.mode == Mode::Steady {
                 return Err(Error::key(

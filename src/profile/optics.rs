@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Profile;
 use crate::color::{Converter, Curve, Emitter, Method, OpticalModel, Response, Xyz};
 use crate::frame::{Cells, Light};
+use crate::panel::Link;
 use crate::wire::Arrangement;
 use crate::{Error, Result};
 
@@ -34,11 +35,14 @@ pub struct Optics {
     /// CIE XYZ, in cd/m², through the fully open unfiltered cells.
     #[schemars(inner(range(min = 0, max = 1e7)))]
     pub w: Option<Xyz>,
+    /// Only in `[optics.leds]`, where each letter is a die at full drive: the cool one of two whites.
+    #[schemars(inner(range(min = 0, max = 1e7)))]
+    pub c: Option<Xyz>,
 }
 
 impl Optics {
-    fn through(&self, cell: char) -> Option<Xyz> {
-        "rgbw".find(cell).and_then(|i| [self.r, self.g, self.b, self.w][i])
+    pub(super) fn through(&self, cell: char) -> Option<Xyz> {
+        "rgbwc".find(cell).and_then(|i| [self.r, self.g, self.b, self.w, self.c][i])
     }
 }
 
@@ -57,7 +61,7 @@ impl Profile {
         let cells = &self.panel.cells;
         let side_by_side = self.panel.layout == Arrangement::Stripe
             && (cells.starts_with('w') || cells.ends_with('w') || !cells.contains('w'));
-        if self.color.method == Method::Pair && !side_by_side {
+        if self.color.method == Method::Pair && !side_by_side && self.panel.link != Link::Leds {
             return Err(self.locate(Error::key(
                 "color.method",
                 "`pair` needs the W cell beside the other three, in a stripe; use \
@@ -94,10 +98,14 @@ impl Profile {
             white_cell_first: cells == Cells::Rgbw && self.panel.cells.starts_with('w'),
             slow: None,
             remix: None,
+            dies: self.die_power(),
         })
     }
 
     fn emitter(&self, name: &str, cells: Cells) -> Result<Emitter> {
+        if self.panel.link == Link::Leds {
+            return self.dies(cells);
+        }
         let given = self.optics.get(name).cloned().unwrap_or_default();
         let missing = |key: &str| {
             Error::key(

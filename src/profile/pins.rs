@@ -113,6 +113,7 @@ impl Profile {
                     add(&format!("panel.glass.{key}"), Some(line));
                 }
             }
+            Link::Leds => add("panel.leds.enable", panel.leds.enable),
             Link::Scanout | Link::GlassDpi => {}
         }
         for line in light.chip.iter().flat_map(|chip| (chip.spec().lines)(chip)) {

@@ -44,8 +44,9 @@ impl Profile {
         let for_panel = match panel.link {
             Link::Dbi => ("panel.dbi.spi", Some(panel.dbi.spi), true),
             Link::GlassSpi => ("panel.glass.spi", Some(panel.glass.spi), false),
-            Link::Scanout | Link::GlassDpi => ("", None, false),
+            Link::Scanout | Link::GlassDpi | Link::Leds => ("", None, false),
         };
+        let chains = panel.leds.buses().iter().filter(|_| panel.link == Link::Leds);
         let touch = self.input.touch_chip.filter(|chip| chip.model.is_on_spi());
         [
             for_panel,
@@ -55,6 +56,7 @@ impl Profile {
             ("backlight.gate.spi", light.gate.as_ref().map(|gate| gate.spi), false),
         ]
         .into_iter()
+        .chain(chains.map(|&device| ("panel.leds.spi", Some(device), false)))
         .filter_map(|(key, device, selected)| Some(SpiUse { key, device: device?, selected }))
         .collect()
     }

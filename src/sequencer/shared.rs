@@ -43,12 +43,21 @@ pub struct Counters {
     pub dropped: AtomicU64,
     /// Time spent handing scans to the panel.
     pub link_ns: AtomicU64,
+    /// The share of the light that the LEDs' current limit takes away, as the bits of an `f32`.
+    pub current_cut: AtomicU32,
+    /// What the LEDs draw.
+    pub milliamps: AtomicU32,
     /// Rounds made by each loop, idle ones included.
     pub panel_heartbeat: AtomicU64,
     pub light_heartbeat: AtomicU64,
 }
 
 impl Counters {
+    /// The share of the light that the LEDs' current limit leaves.
+    pub fn limited_to(&self) -> f32 {
+        1.0 - f32::from_bits(self.current_cut.load(Relaxed))
+    }
+
     /// Counts a frame that has just reached the panel.
     pub(super) fn count_frame(&self, frame: &WireFrame) {
         let before = self.picture.swap(frame.picture, Relaxed);

@@ -1,13 +1,14 @@
 //! Starts and stops the threads that drive the panel and the light.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::flash::Flasher;
 use super::shared::Shared;
-use super::{Counters, Mode, SLOTS, Schedule, Slot, held, scanning, sequential};
+use super::{Counters, Mode, SLOTS, Schedule, Slot, held, leds, scanning, sequential};
 use crate::backlight::{self, Backlight, DriveTable};
 use crate::bus::{Bus, Notify, Priority, Worker};
-use crate::panel::{self, Panel};
+use crate::panel::{self, LedWiring, Matrix, Panel};
 use crate::{Error, Result};
 
 /// Everything that the output needs to know.
@@ -32,7 +33,8 @@ impl OutputConfig {
         same.panel.wire.dither = self.panel.wire.dither;
         same.backlight.adaptive = self.backlight.adaptive;
         same.backlight.remix = self.backlight.remix;
-        *self == same
+        let dithers_alike = self.panel.wire.dither == other.panel.wire.dither;
+        *self == same && (dithers_alike || ours.link != panel::Link::Leds)
     }
 
     /// Distinct pictures in a frame.
@@ -45,14 +47,14 @@ impl OutputConfig {
 #[derive(Default)]
 pub struct Parked {
     /// `None` unless it has been darkened.
-    light: Option<Flasher>,
+    light: Option<Box<dyn Send>>,
     panel: Option<Box<dyn Panel>>,
 }
 
 impl Parked {
     fn darken(mut flasher: Flasher, panel: Option<Box<dyn Panel>>, shared: &Shared) -> Self {
         let darkened = flasher.backlight.darken().map_err(|error| shared.fault.set(error));
-        Self { light: darkened.is_ok().then_some(flasher), panel }
+        Self { light: darkened.ok().map(|()| Box::new(flasher) as _), panel }
     }
 
     /// Whether the light is known to be out.
@@ -69,6 +71,9 @@ pub struct Sequencer {
 
 impl Sequencer {
     pub fn start(config: &OutputConfig, bus: &dyn Bus, counters: Arc<Counters>) -> Result<Self> {
+        if let Some(wiring) = config.panel.settings.matrix() {
+            return Self::start_matrix(&wiring, config, bus, counters);
+        }
         let (clock, schedule) = (bus.clock(), &config.schedule);
         let longest = schedule.flash + schedule.tail;
         let longest = (schedule.mode != Mode::Steady).then_some(longest);
@@ -118,6 +123,28 @@ impl Sequencer {
                 Parked { light: None, panel: Some(panel) }
             },
         )?);
+        Ok(output)
+    }
+
+    fn start_matrix(
+        wiring: &LedWiring,
+        config: &OutputConfig,
+        bus: &dyn Bus,
+        counters: Arc<Counters>,
+    ) -> Result<Self> {
+        let (clock, Schedule { priority, scan, .. }) = (bus.clock(), config.schedule.clone());
+        let mut matrix = Matrix::open(wiring, &config.panel.board, bus, config.panel.wire.dither)?;
+        let mut shared = Shared::new(clock.clone(), config.panel.buffers(SLOTS)?, counters)?;
+        shared.light_notify = shared.panel_notify.clone();
+        let shared = Arc::new(shared);
+        let mut output = Self { shared: shared.clone(), workers: Vec::new() };
+        output.workers.push(Worker::spawn(&clock, "leds", priority, move || {
+            shared.run(|| leds::play(&shared, &mut matrix, scan));
+            let darkened = matrix.darken().map_err(|error| shared.fault.set(error));
+            shared.counters.current_cut.store(0, Relaxed);
+            shared.counters.milliamps.store(0, Relaxed);
+            Parked { light: darkened.ok().map(|()| Box::new(matrix) as _), panel: None }
+        })?);
         Ok(output)
     }
 

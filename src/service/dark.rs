@@ -10,6 +10,7 @@ use super::folders::{Folders, save};
 use super::{Connection, Request};
 use crate::backlight::{self, Backlight};
 use crate::bus::{Board, Bus, Clock};
+use crate::panel::{LedWiring, Matrix};
 use crate::profile::Profile;
 use crate::{Error, Result, text};
 
@@ -25,11 +26,16 @@ const PATIENCE: Duration = Duration::from_millis(600);
 pub struct Wiring {
     board: Board,
     backlight: backlight::Settings,
+    leds: Option<LedWiring>,
 }
 
 impl Wiring {
     pub fn of(profile: &Profile) -> Self {
-        Self { board: profile.board.clone(), backlight: profile.backlight.clone() }
+        Self {
+            board: profile.board.clone(),
+            backlight: profile.backlight.clone(),
+            leds: profile.panel.matrix(),
+        }
     }
 
     fn file(folders: &Folders) -> PathBuf {
@@ -39,7 +45,8 @@ impl Wiring {
     pub fn recorded(folders: &Folders) -> Option<Self> {
         let table: toml::Table = text::read(&Self::file(folders)).ok()?.parse().ok()?;
         let wiring: Self = table.try_into().ok()?;
-        wiring.backlight.check().is_ok().then_some(wiring)
+        let leds = wiring.leds.as_ref().map_or(Ok(()), LedWiring::check);
+        wiring.backlight.check().and(leds).is_ok().then_some(wiring)
     }
 
     pub fn record(&self, folders: &Folders) {
@@ -51,9 +58,12 @@ impl Wiring {
     }
 
     /// Darkens the LEDs. Their lines stay driven for as long as the result is kept.
-    pub fn darken(&self, bus: &dyn Bus) -> Result<Backlight> {
+    pub fn darken(&self, bus: &dyn Bus) -> Result<Box<dyn Send>> {
+        if let Some(leds) = &self.leds {
+            return Ok(Box::new(Matrix::open(leds, &self.board, bus, false)?));
+        }
         let mut backlight = Backlight::open(&self.backlight, &self.board, bus, None)?;
-        backlight.darken().map(|()| backlight)
+        backlight.darken().map(|()| Box::new(backlight) as _)
     }
 }
 

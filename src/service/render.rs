@@ -68,6 +68,13 @@ impl Renderer {
         buffers: &mut [Buffer],
     ) {
         let Self { wire, strip_rows, gain, dimmed, .. } = *self;
+        if let Some(dies) = converter.dies() {
+            let mut out =
+                buffers[0].bytes[rows.start * wire.row_bytes()..].as_chunks_mut().0.iter_mut();
+            return dies.drives(picture, rows, |drives| {
+                drives.iter().zip(&mut out).for_each(|(drive, out)| *out = drive.to_ne_bytes());
+            });
+        }
         let (stride, count) = (buffers[0].stride, buffers.len());
         let (cell_row, wire_row) =
             (wire.pixels.width * wire.layout.cells.count(), stride * wire.layout.rows());

@@ -44,6 +44,11 @@ pub struct Status {
     /// For each sub-frame, each emitter's share of its full continuous output.
     pub levels: Vec<BTreeMap<String, f32>>,
     pub watts: f64,
+    /// Addressable LEDs: what they draw, and the share of the light that the current limit leaves.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub milliamps: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limited_to: Option<f32>,
     pub temperature_c: Option<f64>,
     pub errors: u64,
     pub last_error: Option<String>,
@@ -64,6 +69,7 @@ impl Service {
         let (counters, optics) = (runtime.counters(), &runtime.plan().optics);
         let light = self.light_at(profile.backlight.drive_at(self.share_seen()));
         let [frame_rate, subframe_rate, link_ns] = self.rates.each_second;
+        let milliamps = optics.dies.is_some().then(|| counters.milliamps.load(Relaxed));
         let state = match (runtime.is_running(), runtime.is_blanked()) {
             (true, _) => "running",
             (_, true) => "blanked",
@@ -78,7 +84,12 @@ impl Service {
             white_point: profile.white_point(),
             brightness: self.brightness(),
             dimmed_to: self.dimmed_to(),
-            dimming: if profile.backlight.dims_pixels() { "pixels" } else { "backlight" }.into(),
+            dimming: if profile.backlight.dims_pixels() || milliamps.is_some() {
+                "pixels"
+            } else {
+                "backlight"
+            }
+            .into(),
             frame_rate,
             subframe_rate,
             bus_use: (link_ns / 1e9).min(1.0),
@@ -89,7 +100,10 @@ impl Service {
             overrun_subframes: counters.overruns.load(Relaxed),
             dropped_subframes: counters.dropped.load(Relaxed),
             levels: crate::perceive::named_light(optics, &light),
-            watts: optics.watts(&light),
+            watts: milliamps
+                .map_or(optics.watts(&light), |ma| f64::from(ma) * profile.panel.leds.volts / 1e3),
+            milliamps,
+            limited_to: milliamps.map(|_| counters.limited_to()),
             temperature_c: self.heat.celsius,
             errors: runtime.fault_count(),
             last_error: runtime.last_fault().map(ToString::to_string),

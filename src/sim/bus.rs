@@ -15,6 +15,8 @@ use crate::bus::{
 };
 use crate::{Error, Result};
 
+/// What `setup` raises `bufsiz` to.
+pub const RAISED_BUFSIZ: usize = 65_536;
 /// spidev.c: the default of `bufsiz`, and `ARCH_DMA_MINALIGN` on arm64.
 const BUFSIZ: usize = 4096;
 const DMA_ALIGN: usize = 128;
@@ -69,7 +71,7 @@ impl VirtualBus {
 
     /// A bus that nobody listens to, which spares it a copy of every scan.
     pub fn unobserved(clock: Arc<dyn Clock>) -> Self {
-        Self { copies_scans: false, ..Self::new(clock, drop) }
+        Self { copies_scans: false, bufsiz: RAISED_BUFSIZ, ..Self::new(clock, drop) }
     }
 
     /// The state, after the scans that a video output has made since it was last looked at.

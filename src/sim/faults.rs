@@ -8,6 +8,7 @@ use crate::bus::Time;
 pub enum Fault {
     Overvoltage,
     OverDuty,
+    OverCurrent,
     DcImbalance,
     LightDuringScan,
     LightBeforeSettling,
@@ -20,6 +21,7 @@ impl Fault {
         match self {
             Self::Overvoltage => "overvoltage",
             Self::OverDuty => "over duty",
+            Self::OverCurrent => "over current",
             Self::DcImbalance => "DC imbalance",
             Self::LightDuringScan => "light during a scan",
             Self::LightBeforeSettling => "light before the liquid crystal settled",

@@ -27,7 +27,8 @@ impl VirtualPanel {
     pub fn new(settings: &panel::Settings, glass: Glass) -> Self {
         let chips = match settings.link {
             Link::Dbi => Chips::Dbi(Controller::new(&settings.dbi, glass.size())),
-            Link::Scanout => Chips::Video,
+            // The twin gives the LEDs' traffic to its matrix.
+            Link::Scanout | Link::Leds => Chips::Video,
             Link::GlassSpi | Link::GlassDpi => Chips::Bare(GlassDrivers::new(
                 settings.zigzag,
                 settings.format.bits(),

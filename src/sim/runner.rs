@@ -15,6 +15,8 @@ use crate::{Error, Result};
 
 /// Frames that it takes a picture to get through the pipeline and be seen whole, twice over.
 const FRAMES_TO_SHOW: u32 = 5;
+/// The same for LEDs, whose dither takes eight.
+const REFRESHES_TO_SHOW: u32 = 12;
 /// A rig that shows nothing by then never will. An init script may take five seconds.
 const GIVE_UP_AFTER: Duration = Duration::from_secs(30);
 /// The most events kept for the trace.
@@ -57,6 +59,9 @@ impl VirtualRig {
             }
         })
         .under(conditions);
+        if hardware.panel.matrix().is_some() {
+            bus.bufsiz = super::bus::RAISED_BUFSIZ;
+        }
         bus.tear_period = Duration::from_secs_f64(1.0 / hardware.panel.dbi.refresh_hz);
         Ok(Self {
             bus,
@@ -137,10 +142,11 @@ impl Simulation {
     pub fn on(rig: VirtualRig, profile: &Profile, source: Box<dyn Source>) -> Result<Self> {
         let plan = Plan::new(profile)?;
         let schedule = plan.output.schedule.clone();
+        let plan_has_dies = plan.optics.dies.is_some();
         let source = rig.paced(source, schedule.frame_time());
         let runtime = Runtime::start(plan, Arc::new(rig.bus.clone()), source)?;
         let latency = schedule.frame_time() * FRAMES_TO_SHOW
-            + schedule.scan * 2
+            + schedule.scan * if plan_has_dies { REFRESHES_TO_SHOW } else { 2 }
             + profile.panel.settling_time();
         Ok(Self { runtime, rig, latency })
     }
@@ -202,6 +208,11 @@ impl Simulation {
         self.rig.clock.sleep(self.latency);
         self.runtime.check()?;
         Ok(self.rig.frame())
+    }
+
+    /// The luminance of input white as it is shown, in cd/m².
+    pub fn white(&self) -> f64 {
+        self.runtime.converter().white() * f64::from(self.runtime.counters().limited_to())
     }
 
     /// Stops the runtime as the service would, and gives the rig.

@@ -7,6 +7,7 @@ use super::chips::Wires;
 use super::crystal::Crystal;
 use super::frames::{Exposure, Sorter};
 use super::glass::Glass;
+use super::leds::VirtualMatrix;
 use super::lights::{Energy, Lights};
 use super::link::VirtualPanel;
 use super::sweep::Sweep;
@@ -41,6 +42,8 @@ pub struct Twin {
     wires: Wires,
     panel: VirtualPanel,
     lights: Lights,
+    /// Takes the place of both, on a rig of addressable LEDs.
+    matrix: Option<VirtualMatrix>,
     sorter: Sorter,
     /// Follows the light instead, where it is meant to be on during scans.
     sweep: Option<Sweep>,
@@ -76,6 +79,7 @@ impl Twin {
             wires: Wires::default(),
             panel: VirtualPanel::new(panel, Glass::new(panel, &optics, conditions.cell)),
             lights: Lights::new(profile, conditions.oscillator),
+            matrix: optics.dies.is_some().then(|| VirtualMatrix::new(profile, &optics)),
             sorter: Sorter::new(
                 profile.lit_emitters()?,
                 profile.timing.shuffle,
@@ -104,7 +108,9 @@ impl Twin {
                 self.follow_gate(bytes, *since, at);
             }
         }
-        self.advance(at);
+        if self.matrix.is_none() {
+            self.advance(at);
+        }
         if let Traffic::Lines(changes) = &event.traffic {
             for &(line, level) in changes {
                 match level {
@@ -112,6 +118,13 @@ impl Twin {
                     None => self.wires.0.remove(&line),
                 };
             }
+        }
+        if let Some(matrix) = &mut self.matrix {
+            matrix.apply(event, &self.wires, &mut self.faults);
+            if !matrix.is_dark() {
+                self.timeline.until.get_or_insert(at + self.frame_time * 2);
+            }
+            return;
         }
         if let Some((from, to, is_new)) = self.panel.scanning(event, &self.wires) {
             self.note_scan(from, to, is_new);
@@ -130,6 +143,9 @@ impl Twin {
 
     /// Lets time pass with no traffic.
     pub fn advance(&mut self, at: Time) {
+        if let Some(matrix) = &mut self.matrix {
+            return matrix.advance(at, &mut self.faults);
+        }
         // A steady light has no flashes, so it is cut into frames by the clock.
         while let Some(from) =
             self.lit_since.filter(|&from| self.is_steady() && from + self.frame_time <= at)
@@ -319,11 +335,15 @@ impl Twin {
 
     /// The newest frame that has not been taken yet, upright.
     pub fn take_frame(&mut self) -> Option<Seen> {
-        self.newest.take().map(|seen| seen.upright(self.quarter_turns))
+        let of_matrix = self.matrix.as_mut().and_then(VirtualMatrix::take_frame);
+        self.newest.take().or(of_matrix).map(|seen| seen.upright(self.quarter_turns))
     }
 
     /// The glass as it is now, with no light: all that there is to see of a rig that is dark.
     pub fn unlit_frame(&mut self, at: Time) -> Seen {
+        if let Some(matrix) = &self.matrix {
+            return matrix.frame().upright(self.quarter_turns);
+        }
         let dark = self.expose(Flash { from: at, to: at, energy: Energy::default() });
         self.sorter.only(dark).upright(self.quarter_turns)
     }
@@ -334,11 +354,16 @@ impl Twin {
     }
 
     pub fn is_showing(&self) -> bool {
-        self.panel.is_showing()
+        self.matrix.as_ref().map_or(self.panel.is_showing(), |matrix| !matrix.is_dark())
     }
 
     pub fn is_dark(&self) -> bool {
-        !self.lights.is_on(false)
+        self.matrix.as_ref().map_or(!self.lights.is_on(false), VirtualMatrix::is_dark)
+    }
+
+    /// Addressable LEDs: the seconds and mA of each refresh.
+    pub fn currents(&self) -> &[[f64; 2]] {
+        self.matrix.as_ref().map_or(&[], |matrix| &matrix.currents)
     }
 
     /// Everything up to two frames after the first light.

@@ -7,7 +7,7 @@ pub fn run<J: Job>(job: J) -> J::Output {
     job.run::<Scalar>()
 }
 
-struct Scalar;
+pub struct Scalar;
 
 impl Simd for Scalar {
     const LANES: usize = 1;

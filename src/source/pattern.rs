@@ -27,6 +27,9 @@ pub enum Pattern {
     Checker,
     /// Black and white columns by turns, one pixel wide.
     Lines,
+    /// For LEDs: a white dot at the top left, and steps of red, green, blue and white that rise to
+    /// the right. A wrong layout breaks or turns the steps, and a wrong order changes their colours.
+    Steps,
     White,
     Grey,
     Black,
@@ -57,6 +60,13 @@ pub fn pattern(pattern: Pattern, size: Size) -> PictureBuf {
         Pattern::Surfaces => surfaces(size),
         Pattern::Checker => PictureBuf::from_fn(size, |x, y| [255 * ((x + y + 1) % 2) as u8; 3]),
         Pattern::Lines => PictureBuf::from_fn(size, |x, _| [255 * ((x + 1) % 2) as u8; 3]),
+        Pattern::Steps => PictureBuf::from_fn(size, |x, y| {
+            let step = x * 4 / size.width;
+            match y >= size.height * (3 - step) / 4 {
+                true => primaries([4, 2, 1, 7][step], 160),
+                false => [255 * u8::from(x + y == 0); 3],
+            }
+        }),
         Pattern::White => flat([255; 3]),
         Pattern::Grey => flat([128; 3]),
         Pattern::Black => flat([0; 3]),

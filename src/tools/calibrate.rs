@@ -7,6 +7,7 @@
 
 pub mod argyll;
 mod datasheet;
+mod dies;
 mod fit;
 mod lightbox;
 mod model;
@@ -20,6 +21,7 @@ mod store;
 mod table;
 
 pub use datasheet::{Chromaticity, from_datasheets};
+pub use dies::dies_from_datasheets;
 pub use fit::Fit;
 pub use lightbox::Lightbox;
 pub use numbers::{NOISE, parse_typed};

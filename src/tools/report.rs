@@ -6,6 +6,7 @@ mod chromaticity;
 mod compare;
 mod contrast;
 mod files;
+mod leds;
 mod measure;
 mod page;
 mod reach;

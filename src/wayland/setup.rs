@@ -51,7 +51,7 @@ pub fn set_up(config: &Path, wanted: Use) -> Result<Vec<String>> {
         make_folder(&environment).map_err(|e| unwritable(&environment, e))?;
         text::write_atomically(
             &environment,
-            &format!("# Written by `primux wayland --setup`.\nWLR_BACKENDS={backends}\n"),
+            format!("# Written by `primux wayland --setup`.\nWLR_BACKENDS={backends}\n"),
         )?;
         said.push(format!(
             "wrote {}; start a compositor other than labwc with WLR_BACKENDS={backends}",

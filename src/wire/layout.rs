@@ -38,6 +38,11 @@ impl Layout {
         fits.then_some(Self { cells, order, arrangement })
     }
 
+    /// The core's own order.
+    pub fn plain(cells: Cells) -> Self {
+        Self { cells, order: [0, 1, 2, 3], arrangement: Arrangement::Stripe }
+    }
+
     /// Rows of cells in one row of pixels.
     pub fn rows(&self) -> usize {
         if self.arrangement == Arrangement::Quad { 2 } else { 1 }

@@ -18,6 +18,8 @@ pub enum Encoding {
     GlassBytes(Zigzag),
     /// Bare glass's source values and control signals, in XRGB8888.
     GlassWords(Zigzag),
+    /// An `f32` for each die of a LED. The output rounds it, once it knows the brightness.
+    Drives,
 }
 
 /// Everything that decides the bytes of a sub-frame.
@@ -36,6 +38,7 @@ impl WireFormat {
     fn padded_cells(&self) -> usize {
         let cells = self.layout.glass(self.pixels).width;
         match self.encoding {
+            Encoding::Drives => cells,
             Encoding::Dbi | Encoding::Video => cells.next_multiple_of(3),
             Encoding::GlassBytes(zigzag) | Encoding::GlassWords(zigzag) => zigzag.values(cells),
         }
@@ -46,6 +49,7 @@ impl WireFormat {
         let (width, height) = (self.padded_cells() / 3, self.layout.glass(self.pixels).height);
         match self.encoding {
             Encoding::GlassWords(_) => Size::new(width + CONTROL_WORDS, height + 1),
+            Encoding::Drives => self.pixels,
             _ => Size::new(width, height),
         }
     }
@@ -54,6 +58,7 @@ impl WireFormat {
         match (self.encoding, self.format) {
             (Encoding::Video | Encoding::GlassWords(_), _) => 4,
             (Encoding::Dbi, PixelFormat::Rgb565) => 2,
+            (Encoding::Drives, _) => size_of::<f32>() * self.layout.cells.count(),
             _ => 3,
         }
     }
@@ -129,6 +134,10 @@ impl Packer {
                     out[0][at..][..self.line.len()].copy_from_slice(&self.line);
                 }
                 Encoding::Video => to_xrgb(&self.line, &mut out[0][at..]),
+                Encoding::Drives => {
+                    let drives = out[0][at..].as_chunks_mut().0.iter_mut().zip(&self.line);
+                    drives.for_each(|(out, &code)| *out = (f32::from(code) / 255.0).to_ne_bytes());
+                }
                 Encoding::GlassWords(zigzag) => {
                     let shift = zigzag.shift == Shift::Driver && zigzag.is_right(row);
                     let levels = HeldSignals { first_row: row == 0, shift, positive: false };

@@ -58,7 +58,8 @@ impl Kernel for Four<'_> {
         let mut staged = [([S::Halves::from(0); 4], false); STAGED_BLOCKS];
         let stage = STAGED_BLOCKS * S::LANES;
         for (i, pixels) in pixels.chunks(stage).enumerate() {
-            let (count, bytes) = (pixels.len() / S::LANES, 4 * i * stage..4 * (i * stage + pixels.len()));
+            let (count, bytes) =
+                (pixels.len() / S::LANES, 4 * i * stage..4 * (i * stage + pixels.len()));
             if self.helped != 0 && self.needs_extras::<S>(pixels) {
                 exact.run_from::<S>(pixels, Depth::Eight, planes, bytes.start);
                 continue;

@@ -4,7 +4,7 @@ use super::{Exact, MAX_COLUMNS, MAX_PRIMARIES, Solver};
 use crate::color::curves::Decoder;
 use crate::color::rows::Kernel;
 use crate::frame::Depth;
-use crate::simd::{Floats, Simd, each};
+use crate::simd::{Floats, MAX_LANES, Scalar, Simd, each};
 
 /// A transmission may be this far out of range, and just be clamped.
 pub const SLACK: f32 = 2e-4;
@@ -23,7 +23,13 @@ impl Kernel for Exact {
 impl Exact {
     /// As [`Kernel::run`], into each plane from byte `start`.
     #[inline(always)]
-    pub(super) fn run_from<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]], start: usize) {
+    pub(super) fn run_from<S: Simd>(
+        &self,
+        pixels: &[u32],
+        depth: Depth,
+        planes: &mut [&mut [u8]],
+        start: usize,
+    ) {
         let (extras, basis) = (&self.mapping.extras, self.model.basis);
         let (decoder, cells) = (self.decoder(depth), self.cells());
         let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
@@ -45,6 +51,21 @@ impl Exact {
                 store_cells::<S>(&mut plane[start + i * S::LANES * cells..], cells, codes);
             }
         }
+    }
+
+    /// `[pixel][primary]`, unrounded, for up to [`MAX_LANES`] pixels. LEDs are few, so it is scalar.
+    pub fn transmissions(&self, pixels: &[u32], depth: Depth) -> [[f32; MAX_PRIMARIES]; MAX_LANES] {
+        let mut all = [[0.0; MAX_PRIMARIES]; MAX_LANES];
+        for (opened, &pixel) in all.iter_mut().zip(pixels) {
+            self.open::<Scalar>(
+                self.decoder(depth),
+                &[pixel],
+                depth,
+                &mut [0.0; MAX_COLUMNS],
+                opened,
+            );
+        }
+        all
     }
 
     /// The colours that a block of pixels asks for, `vivid` included.

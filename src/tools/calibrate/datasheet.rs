@@ -7,19 +7,19 @@
 use std::str::FromStr;
 
 use super::{Calibration, Patches};
-use crate::color::Xyz;
 use crate::color::algebra::{cross, dot, sum};
-use crate::perceive::{is_a_colour, xy_distance};
+use crate::color::{KELVIN, Xyz, black_body};
+use crate::perceive::{is_a_colour, xy, xy_distance};
 use crate::profile::{REFERENCE_EMITTERS, reference_optics};
 use crate::{Error, Result, text};
 
-/// `NAME=x,y` or `NAME=x,y,cd/m²`.
+/// `NAME=x,y` or `NAME=3000K`, and perhaps `,cd/m²`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Chromaticity {
-    name: String,
+    pub(super) name: String,
     /// At Y = 1.
-    colour: Xyz,
-    luminance: Option<f64>,
+    pub(super) colour: Xyz,
+    pub(super) luminance: Option<f64>,
 }
 
 impl FromStr for Chromaticity {
@@ -27,12 +27,24 @@ impl FromStr for Chromaticity {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (name, numbers) = text.split_once('=').unwrap_or_default();
-        let numbers: Vec<f64> =
-            numbers.split(',').map(|number| number.trim().parse().unwrap_or(f64::NAN)).collect();
+        let parse = |number: &str| number.trim().parse().unwrap_or(f64::NAN);
+        let kelvin =
+            numbers.split(',').next().and_then(|first| first.trim().strip_suffix(['K', 'k']));
+        let mut numbers: Vec<f64> = numbers.split(',').map(parse).collect();
+        if let Some(kelvin) = kelvin.map(parse) {
+            if !KELVIN.contains(&kelvin) {
+                return Err("give a colour temperature from 1667K to 25000K");
+            }
+            numbers.splice(..1, xy(black_body(kelvin)));
+        }
         let (x, y, luminance) = match numbers[..] {
             [x, y] => (x, y, None),
             [x, y, luminance @ 1e-3..1e6] => (x, y, Some(luminance)),
-            _ => return Err("write it like red=0.70,0.30 or, with a luminance, all=0.31,0.33,400"),
+            _ => {
+                return Err(
+                    "write it like red=0.70,0.30 or w=3000K or, with a luminance, all=0.31,0.33,400",
+                );
+            }
         };
         let colour = [x / y, 1.0, ((1.0 - x - y) / y).max(0.0)];
         let exists = y > 0.0 && x + y < 1.01 && is_a_colour(colour);

@@ -34,12 +34,13 @@ impl Patch {
 
 /// First `dark` (no light: the room, and the instrument's zero) and `black` (closed cells under all
 /// of the light); then each emitter through each cell; then each cell's ramp. Slow cells then have
-/// the patches that give their times.
+/// the patches that give their times. Addressable LEDs have no ramps.
 pub struct Patches {
     pub all: Vec<Patch>,
     pub cells: Cells,
     pub emitters: Vec<String>,
     pub full_light: Light,
+    pub has_dies: bool,
     /// For slow cells: where the flashes fall, and a sub-frame's length in ms.
     pub timing: Option<(SlowCells, f64)>,
 }
@@ -70,7 +71,8 @@ impl Patches {
                     .map(|(c, cell)| patch(format!("{emitter}/{cell}"), c, 255, alone)),
             );
         }
-        for (c, cell) in cells.name().char_indices() {
+        let has_dies = profile.panel.matrix().is_some();
+        for (c, cell) in cells.name().char_indices().filter(|_| !has_dies) {
             let codes = (1..=STEPS).map(|step| ((step * 255 + STEPS / 2) / STEPS) as u8);
             all.extend(codes.map(|code| patch(format!("ramp/{cell}/{code}"), c, code, full_light)));
         }
@@ -81,7 +83,7 @@ impl Patches {
         if let Some((slow, _)) = timing {
             all.extend(response::patches(cells.count(), slow.bands, full_light));
         }
-        Ok(Self { all, cells, emitters, full_light, timing })
+        Ok(Self { all, cells, emitters, full_light, has_dies, timing })
     }
 
     /// Only those that give the cells' times.

@@ -50,17 +50,11 @@ pub fn solve(
     let raw = readings.all_of(patches, 0..patches.response().start)?;
     let lit: Vec<Xyz> =
         raw.iter().map(|xyz| std::array::from_fn(|i| xyz[i] - raw[Patches::DARK][i])).collect();
-    let doubts = doubts(patches, &raw, &lit, expected);
-    if !doubts.is_empty() {
-        let lines: Vec<_> = doubts
-            .iter()
-            .map(|(i, why)| format!("\n  patch {}, {}: {why}", i + 1, patches.all[*i].name))
-            .collect();
-        return Err(Error::input(format!(
-            "these readings cannot be right, so nothing was written:{}",
-            lines.concat()
-        )));
+    if patches.has_dies {
+        let (doubts, calibration) = super::dies::solve(patches, &lit, expected);
+        return refuse(patches, &doubts).map(|()| calibration);
     }
+    refuse(patches, &doubts(patches, &raw, &lit, expected))?;
     let (cells, black) = (0..patches.cells.count(), amount(lit[Patches::BLACK]).max(0.0));
     let others = (cells.len() - 1) as f64;
     let top = |cell: usize| amount(lit[patches.ramp(cell).end - 1]);
@@ -115,6 +109,18 @@ pub fn swapped_cells(cells: &str, light: &[Xyz]) -> Option<String> {
             wrong.join(" and ")
         )
     })
+}
+
+fn refuse(patches: &Patches, doubts: &[(usize, String)]) -> Result<()> {
+    let line = |(i, why): &(usize, String)| {
+        format!("\n  patch {}, {}: {why}", i + 1, patches.all[*i].name)
+    };
+    match doubts.iter().map(line).collect::<String>() {
+        lines if lines.is_empty() => Ok(()),
+        lines => Err(Error::input(format!(
+            "these readings cannot be right, so nothing was written:{lines}"
+        ))),
+    }
 }
 
 /// A response is nearly a power law, so the points are joined by straight lines in log-log.

@@ -92,7 +92,10 @@ impl Calibration {
         for (emitter, through) in &self.optics {
             let has_watts =
                 profile.optics.get(emitter).is_some_and(|optics| optics.watts.is_some());
-            if !has_watts && reference_optics(emitter, 'w').is_none() {
+            if !has_watts
+                && profile.panel.matrix().is_none()
+                && reference_optics(emitter, 'w').is_none()
+            {
                 keys.set(&["optics", emitter, "watts"], 1.0);
                 log::warn!(
                     "optics.{emitter}.watts is set to 1; adaptive light needs the real figure"

@@ -68,16 +68,24 @@ impl Machine {
                 format!("put board.core_mhz = {core} in the profile"),
             ));
         }
-        findings.extend(self.kernel_parameters(&wanted));
+        findings.extend(self.kernel_parameters(profile, &wanted));
         findings
     }
 
-    fn kernel_parameters(&self, wanted: &BootLines) -> Vec<Finding> {
+    fn kernel_parameters(&self, profile: &Profile, wanted: &BootLines) -> Vec<Finding> {
+        let needed = profile.panel.matrix().map(|leds| leds.bufsiz());
         let check = |argument: &String| {
             let (module, parameter) = argument.split('=').next()?.split_once('.')?;
             let what = match parameter {
-                "bufsiz" if self.bufsiz >= AMPLE_BUFSIZ => {
+                "bufsiz" if self.bufsiz >= needed.unwrap_or(AMPLE_BUFSIZ) => {
                     return Some(fine(format!("spidev's bufsiz is {}", self.bufsiz)));
+                }
+                "bufsiz" if needed.is_some() => {
+                    let what = format!(
+                        "spidev's bufsiz is {}, which would split the LEDs' frame",
+                        self.bufsiz
+                    );
+                    return Some(problem(what, self.kernel_argument(argument)));
                 }
                 "bufsiz" => format!(
                     "spidev's bufsiz is {}, so a frame takes many system calls",

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::backlight::Backlight;
 use crate::bus::{Board, Bus, Clock, Outputs, SpiDevice, Worker, hertz};
-use crate::panel::{self, Flip, FlipTiming, Link};
+use crate::panel::{self, Flip, FlipTiming, Link, Matrix};
 use crate::profile::Profile;
 use crate::sequencer::{GUARD, OutputConfig};
 use crate::source::{self, Kind};
@@ -62,10 +62,18 @@ pub fn measure_rig(profile: &Profile, bus: Arc<dyn Bus>) -> Result<Vec<Measureme
         let mut backlight = Backlight::open(&config.backlight, &config.panel.board, &*bus, None)?;
         let (clock, board) = (bus.clock(), &config.panel.board);
         let mut rows = vec![wake_up(&*clock)];
+        let (darkening, assumed) = match config.panel.settings.matrix() {
+            Some(wiring) => {
+                let matrix = Matrix::open(&wiring, board, &*bus, false);
+                let times = matrix.and_then(|mut matrix| time_each(&*clock, || matrix.darken()));
+                (times, wiring.refresh_time(board))
+            }
+            None => (time_each(&*clock, || backlight.darken()), config.backlight.load_time(board)),
+        };
         rows.push(Measurement {
             name: "darkening the light",
-            measured: time_each(&*clock, || backlight.darken()).map(spread),
-            assumed: us(config.backlight.load_time(board)),
+            measured: darkening.map(spread),
+            assumed: us(assumed),
         });
         if let Some(target) = SpiTarget::of(&config) {
             rows.extend(target.measure(board, &*bus));
@@ -112,6 +120,11 @@ impl SpiTarget {
                 ..plain(panel.dbi.spi, panel.dbi.speed_mhz)
             }),
             Link::GlassSpi => Some(plain(panel.glass.spi, panel.glass.speed_mhz)),
+            Link::Leds => panel
+                .leds
+                .buses()
+                .first()
+                .map(|&device| plain(device, f64::from(panel.leds.hz()) / 1e6)),
             Link::Scanout | Link::GlassDpi => chip.map(|chip| plain(chip.spi, chip.speed_mhz)),
         }
     }

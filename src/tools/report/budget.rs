@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::leds;
 use super::slow::slow_cells;
 use crate::Result;
 use crate::bus::hertz;
@@ -28,6 +29,10 @@ pub fn budget(profile: &Profile) -> Result<Vec<Section>> {
         ("Boot files", boot_files(profile)?),
     ];
     sections.splice(1..1, slow.transpose()?);
+    if let Some(wiring) = profile.panel.matrix() {
+        sections[2].1.extend(leds::current_rows(profile, &wiring)?);
+        sections.splice(..2, [("Bus", leds::bus_rows(profile, &wiring))]);
+    }
     Ok(sections)
 }
 
@@ -150,7 +155,9 @@ fn bus(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, String
 
 fn light(profile: &Profile, hardware: &OutputConfig) -> Result<Vec<(String, String)>> {
     let (optics, white) = (profile.optical_model()?, profile.converter()?.white());
-    let origin = if profile.is_modelled() {
+    let origin = if profile.is_modelled() && optics.dies.is_some() {
+        "assumed, not measured; see `primux calibrate`"
+    } else if profile.is_modelled() {
         "the modelled reference, not measured; see `primux calibrate`"
     } else {
         "the profile's"

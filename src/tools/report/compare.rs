@@ -8,6 +8,8 @@ use crate::Result;
 use crate::color::{Method, gamut};
 use crate::frame::PictureBuf;
 use crate::profile::Profile;
+use crate::sim::Simulation;
+use crate::source::{self, Scale};
 
 /// One rig and method, measured.
 pub struct Entry {
@@ -34,8 +36,29 @@ impl Entry {
             profile.optical_model()?,
             converter.white(),
         );
-        let (size, errors) =
-            (study.frame.size, study.errors(&Reference::new(&profile, picture_in.view(), 0)));
+        let input = Reference::new(&profile, picture_in.view(), 0);
+        Self::of(label, profile, &study, &input)
+    }
+
+    /// From the wire, at the rig's own size. Eight bits of a linear drive would misjudge LEDs.
+    pub fn simulated(label: String, profile: Profile, picture: &PictureBuf) -> Result<Self> {
+        let (target, settings) = (
+            profile.target(),
+            source::Settings { scale: Scale::Stretch, ..profile.source.clone() },
+        );
+        let mut simulation = Simulation::start(
+            &profile,
+            &profile,
+            source::still(picture.clone(), &settings, target),
+        )?;
+        let study = Study::seen(&simulation.still()?, profile.optical_model()?, simulation.white());
+        let input =
+            Reference::new(&profile, simulation.runtime.source().picture(), target.quarter_turns);
+        Self::of(label, profile, &study, &input)
+    }
+
+    fn of(label: String, profile: Profile, study: &Study, input: &Reference) -> Result<Self> {
+        let (size, errors) = (study.frame.size, study.errors(input));
         Ok(Self {
             label,
             mean_error: errors.as_ref().map_or(0.0, |errors| errors.mean),
@@ -58,6 +81,7 @@ pub fn compare_page(input_name: &str, input: &Reference, entries: &[Entry]) -> R
     let body = html! {
         p {
             (input_name) ", by the colour core alone, with 8-bit cells and the flash that each rig's schedule allows. "
+            @if entries.iter().any(|entry| entry.profile.panel.matrix().is_some()) { "LEDs are judged from the wire, at their own size and within their current limit. " }
             @if entries.iter().any(|entry| entry.profile.is_modelled()) { (MODELLED) }
         }
         div.scroll { table {

@@ -105,7 +105,7 @@ impl Folder {
             "contrast": profile.panel.contrast,
             "modelled_optics": profile.is_modelled(),
             "white": white,
-            "watts": optics.watts(&frame.light),
+            "watts": optics.frame_watts(frame),
             "subframes": subframes,
         });
         if let Some(schedule) = profile.schedule().ok().filter(|s| s.mode == Mode::Sequential) {

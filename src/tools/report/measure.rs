@@ -118,7 +118,7 @@ impl Study {
     }
 
     pub fn watts(&self) -> f64 {
-        self.optics.watts(&self.frame.light)
+        self.optics.frame_watts(&self.frame)
     }
 }
 
@@ -165,7 +165,7 @@ impl Point {
             levels: (0..optics.emitters.len())
                 .map(|e| total(&seen.frame.light, e) / total(&optics.full_light, e))
                 .collect(),
-            watts: optics.watts(&seen.frame.light),
+            watts: optics.frame_watts(&seen.frame),
             error: inputs.filter(|_| fits).map(error).reduce(f64::min).unwrap_or(0.0),
         }
     }

@@ -8,7 +8,7 @@ use super::budget::{budget, supply_watts};
 use super::chart::{Series, line_chart};
 use super::page::{MODELLED, emitter_swatch, error_map, page, picture, table};
 use super::reach::Reach;
-use super::{Errors, Point, Reference, Study, chromaticity, contrast, slow, timing, zoom};
+use super::{Errors, Point, Reference, Study, chromaticity, contrast, leds, slow, timing, zoom};
 use crate::Result;
 use crate::color::{Method, Space, Xyz, gamut};
 use crate::frame::Cells;
@@ -60,6 +60,7 @@ pub fn simulation_page(run: &Run) -> Result<String> {
             (picture("Perceived: all sub-frames added up, shown in sRGB", size, |i| study.perceived(i))?)
         }
         div.grid.tiles { @for (value, name) in figures(run, break_up.as_ref().map(|(mean, _)| *mean))? { div { b { (value) } span { (name) } } } }
+        @if let Some(wiring) = profile.panel.matrix() { (leds::section(run, &wiring)) } @else {
         h2 { "Sub-frames" }
         p { "Each under its own light, at its true share of the picture. The numbers are each emitter's share of its full continuous output." }
         div.grid.small {
@@ -73,6 +74,7 @@ pub fn simulation_page(run: &Run) -> Result<String> {
         h2 { "Timing" }
         @if profile.backlight.bands > 1 { p { "The emitters are those of the first band." } }
         (timing::diagram(twin.timeline(), optics, Duration::from_secs_f64(1.0 / profile.timing.frame_rate)))
+        }
         @if !run.video.is_empty() { h2 { "Over time" } div.grid { (over_time(run)) } }
         (slow::section(run)?)
         h2 { "Colour" }
@@ -82,7 +84,7 @@ pub fn simulation_page(run: &Run) -> Result<String> {
         }
         div.grid {
             (chromaticity::diagram(optics, profile.color.input))
-            (zoom::cells(study, &profile.panel))
+            @if optics.dies.is_none() { (zoom::cells(study, &profile.panel)) }
             @if profile.color.method == Method::Pair { (contrast::chart(profile)?) }
         }
         @if let Some(drive) = run.drive { h2 { "Zigzag" } (inversion(drive, profile.panel.zigzag.period)) }
@@ -114,7 +116,11 @@ fn figures(run: &Run, break_up: Option<f64>) -> Result<Vec<(String, String)>> {
     });
     figures.push((
         format!("{:.2} W", study.watts()),
-        format!("backlight; {:.2} W at its most", optics.watts(&optics.full_light)),
+        format!(
+            "{}; {:.2} W at most",
+            if optics.dies.is_some() { "LEDs" } else { "backlight" },
+            optics.watts(&optics.full_light)
+        ),
     ));
     if let Some((stepped, fixed)) =
         supply_watts(run.profile, &run.profile.output_config()?, &study.frame.light)?
@@ -140,8 +146,8 @@ fn over_time(run: &Run) -> Markup {
         .map(|(e, emitter)| series(&emitter.name, emitter_swatch(emitter), &|p| p.levels[e]))
         .collect();
     html! {
-        (line_chart("Each emitter's level", "seconds", &levels))
-        (line_chart("Backlight watts", "seconds", &[series("watts", "#f2b84b".into(), &|p| p.watts)]))
+        @if run.study.optics.dies.is_none() { (line_chart("Each emitter's level", "seconds", &levels)) }
+        (line_chart("Watts", "seconds", &[series("watts", "#f2b84b".into(), &|p| p.watts)]))
         (line_chart("Mean ΔE00, of 2000 pixels a frame", "seconds", &[series("error", "#ff6b6b".into(), &|p| p.error)]))
     }
 }

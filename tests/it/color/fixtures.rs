@@ -51,6 +51,7 @@ pub fn rig_of(cells: Cells, subframes: &str) -> OpticalModel {
         white_cell_first: false,
         slow: None,
         remix: None,
+        dies: None,
     }
 }
 
