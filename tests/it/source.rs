@@ -3,6 +3,7 @@
 mod compose;
 mod files;
 mod formats;
+mod headers;
 mod scaling;
 mod streams;
 
