@@ -273,7 +273,7 @@ impl Args {
                     }
                 }
             }
-            text::write_atomically(progress, &readings.to_csv(patches))?;
+            text::write_atomically(progress, readings.to_csv(patches))?;
         }
         Ok(readings)
     }

@@ -66,6 +66,23 @@ pub fn split_size(table: &mut Table) -> Result<()> {
     Ok(())
 }
 
+/// A `panel.size` that is the SPI screen's own with its sides exchanged means that screen, turned.
+pub fn turn_for_size(base: &Table, layer: &mut Table) -> Option<()> {
+    let (screen, panel) = (base.get("panel")?, layer.get_mut("panel")?.as_table_mut()?);
+    let is_upright = |rotation: &Value| rotation.as_integer().is_some_and(|r| r % 180 == 0);
+    let is_turned = screen.get("link")?.as_str() == Some("dbi")
+        && screen.get("width") != screen.get("height")
+        && (panel.get("width"), panel.get("height")) == (screen.get("height"), screen.get("width"))
+        && panel.get("dbi").and_then(|dbi| dbi.get("memory")).is_none()
+        && !panel.get("rotation").is_some_and(is_upright);
+    is_turned.then(|| {
+        panel.retain(|key, _| key != "width" && key != "height");
+        if screen.get("rotation").is_none_or(is_upright) {
+            panel.entry("rotation").or_insert(Value::Integer(90));
+        }
+    })
+}
+
 /// Whether a key of this `schema` takes GPIO numbers.
 pub fn is_pin(schema: &Schema) -> bool {
     schema["description"].as_str().is_some_and(|text| text.contains("GPIO"))

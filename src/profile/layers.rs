@@ -5,7 +5,7 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::habits::{split_size, with_quotes};
+use super::habits::{split_size, turn_for_size, with_quotes};
 use super::{built_in, check_version};
 use crate::{Error, Result, text};
 
@@ -83,7 +83,8 @@ impl Layers {
         let is_built_in = built_in(&name).is_ok_and(|own| own == *text);
         let mut layer = Layer { name, text: text.clone(), table: Table::new(), is_built_in };
         layer.table = tidied(table).map_err(|e| layer.locate(e))?;
-        let version = layer.table.get("version").and_then(Value::as_integer);
+        let number = |value: &Value| value.as_integer().or_else(|| value.as_str()?.parse().ok());
+        let version = layer.table.get("version").and_then(number);
         check_version(version.unwrap_or(0)).map_err(|e| layer.locate(e))?;
         let folder = path.parent().unwrap_or(Path::new(""));
         for key in PATH_KEYS {
@@ -102,14 +103,22 @@ impl Layers {
     /// One table from all the layers, with each `key=value` of `overrides` on top.
     pub fn merge(&mut self, overrides: &[impl AsRef<str>]) -> Result<Table> {
         let mut merged = Table::new();
-        self.files.iter().rev().for_each(|layer| merge(&mut merged, layer.table.clone()));
-        for setting in overrides {
-            let (key, table) = parse_override(setting.as_ref()).map_err(|e| e.about("--set"))?;
-            merge(&mut self.overrides, table.clone());
+        for layer in self.files.iter().rev() {
+            let mut table = layer.table.clone();
+            if layer.line_of("panel.size").is_some_and(|(_, is_whole)| is_whole) {
+                turn_for_size(&merged, &mut table);
+            }
             merge(&mut merged, table);
+        }
+        for setting in overrides {
+            let (key, mut table) =
+                parse_override(setting.as_ref()).map_err(|e| e.about("--set"))?;
             if key == "panel.size" {
+                turn_for_size(&merged, &mut table);
                 self.overridden.extend(["panel.width", "panel.height"].map(String::from));
             }
+            merge(&mut self.overrides, table.clone());
+            merge(&mut merged, table);
             self.overridden.push(key);
         }
         Ok(merged)

@@ -131,16 +131,16 @@ impl Player<'_> {
         let (length, limits) = (self.config.schedule.flash.as_secs_f64(), &self.config.levels);
         let before = self.levels;
         let mut lit_before = [None; MAX_STRINGS];
-        for i in 0..self.strips.len() {
+        for (i, was_lit) in lit_before.iter_mut().enumerate().take(self.strips.len()) {
             let scan = self.scan_for(&self.strips[i], moment);
             let lit_for = scan.map(|scan| (scan.start, scan.subframe));
-            lit_before[i] = std::mem::replace(&mut self.strips[i].lit_for, lit_for);
-            if lit_for == lit_before[i] {
+            *was_lit = std::mem::replace(&mut self.strips[i].lit_for, lit_for);
+            if lit_for == *was_lit {
                 continue;
             }
             self.levels[i] = 0.0;
             if i == 0 {
-                self.count(scan, lit_before[i], moment);
+                self.count(scan, *was_lit, moment);
             }
             let (Some(scan), strip) = (scan, &mut self.strips[i]) else { continue };
             let rests =

@@ -129,9 +129,13 @@ fn unreadable(error: io::Error) -> Error {
 impl Video {
     /// Finds what the input is by its first bytes, waiting for little more than a frame.
     fn begin(&mut self) -> Result<()> {
-        let mut head = vec![0; self.stated.bytes().clamp(y4m::SIGNATURE.len(), sniff::HEAD_BYTES)];
+        let mut head = vec![0; self.stated.bytes().min(sniff::HEAD_BYTES)];
         let length = fill(&mut self.input, &mut head).map_err(unreadable)?;
         head.truncate(length);
+        if y4m::SIGNATURE.starts_with(&head) {
+            let lacking = (y4m::SIGNATURE.len() - length) as u64;
+            self.input.by_ref().take(lacking).read_to_end(&mut head).map_err(unreadable)?;
+        }
         let as_picture = || Error::input("is a picture file, not video; give it by its name");
         if let Some(refusal) =
             sniff::foreign(&head).or(sniff::is_surely_a_picture(&head).then(as_picture))

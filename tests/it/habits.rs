@@ -32,6 +32,8 @@ fn what_has_one_meaning_is_accepted() {
         ("panel.size = '200x100'", "panel.width = 200\npanel.height = 100"),
         ("[panel]\nsize = 200x100", "panel.width = 200\npanel.height = 100"),
         ("panel.size = [200, 100]", "panel.width = 200\npanel.height = 100"),
+        ("panel.size = '320x240'", "panel.rotation = 90"),
+        ("panel = { size = '320x240', rotation = -90 }", "panel.rotation = 270"),
         (
             "color.method = exact\ncolor.white_point = 5000K",
             "color = { method = 'exact', white_point = 5000 }",

@@ -33,7 +33,7 @@ fn a_mistake_is_named_with_its_file_line_key_and_remedy() {
         ("color.alpha = [1, inf, 1]", &["my.toml:3: color.alpha:", "finite"]),
         ("color.alpha = [1, 1]", &["my.toml:3: color.alpha:", "give 3"]),
         ("panel.width = 0", &["my.toml:3: panel.width:", "1 to 4096"]),
-        ("panel.width = '240'", &["panel.width:", "whole number"]),
+        ("panel.width = 'wide'", &["panel.width:", "whole number"]),
         ("panel.dbi.dc = -1", &["my.toml:3: panel.dbi.dc:", "0 or more"]),
         ("panel.dbi.spi = 'spi0'", &["my.toml:3: panel.dbi.spi:", "/dev/spidev0.0"]),
         ("panel.rotation = 45", &["my.toml:3: panel.rotation:", "90"]),

@@ -93,7 +93,8 @@ fn any_patches_are_fitted_in_spite_of_a_few_bad_readings() {
     screen[20].1 = screen[20].1.map(|value| value * 10.0);
     screen[30].1 = screen[31].1;
     let leds = measured(4, 60, strip);
-    let files: [(&str, String, fn(&[f64]) -> Xyz); 4] = [
+    type Display = fn(&[f64]) -> Xyz;
+    let files: [(&str, String, Display); 4] = [
         ("st7789", ti3(&screen), monitor),
         (
             "st7789",

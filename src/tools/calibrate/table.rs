@@ -60,8 +60,10 @@ impl Table {
                     && !is_blank(&field(record, i))
                     && number(&field(record, i), '.').is_none()
             };
-            let is_units = values.into_iter().all(is_text)
-                && patch.is_none_or(|i| field(record, i).is_empty());
+            let has_one_unit = values.into_iter().any(|i| columns::names_unit(&field(record, i)))
+                && values.into_iter().all(|i| is_text(i) || is_blank(&field(record, i)));
+            let is_units = (has_one_unit || values.into_iter().all(is_text))
+                && patch.is_none_or(|i| is_blank(&field(record, i)));
             is_units || heading.iter().any(|known| known.is_like(record))
         };
         let (headings, body): (Vec<_>, Vec<_>) = body.iter().partition(|record| is_heading(record));

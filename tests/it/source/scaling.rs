@@ -179,7 +179,7 @@ fn wrong_settings_name_their_key() {
         (size("0x10"), "source.size: "),
         (size("16000x16000"), "source.size: "),
         (size("99999999999x99999999999"), "source.size: "),
-        (format("yuyv422"), "source.format: "),
+        (format("yuv410p"), "source.format: "),
         (format("nv12:bt9"), "source.format: "),
     ] {
         let error = settings.check().unwrap_err();

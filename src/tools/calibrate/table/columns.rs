@@ -51,6 +51,12 @@ fn unit(field: &str) -> Option<f64> {
     words(field).find_map(of_word).map(|(_, scale)| *scale)
 }
 
+/// Whether `field` is a unit of luminance, with no value beside it.
+pub fn names_unit(field: &str) -> bool {
+    let is_ours = |word: &str| ["cd", "nit", "nits"].contains(&word.to_lowercase().as_str());
+    !field.starts_with(char::is_numeric) && (unit(field).is_some() || words(field).any(is_ours))
+}
+
 /// The value of a fully open cell, in a header like `R (%)` or `R 0-1023`.
 fn full_drive(field: &str) -> Option<f64> {
     let lower = field.to_lowercase();
