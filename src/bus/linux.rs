@@ -16,7 +16,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use clock::{EventNotify, RealClock, wait_readable};
-pub use connectors::{Connector, DRM_CLASS, card_driver, connectors};
+pub use connectors::{DRM_CLASS, card_driver, connectors};
 pub use device_tree::DeviceTree;
 pub use gpio::find_chip;
 pub use realtime::{lock_memory, take_priority};

@@ -10,6 +10,7 @@ use crate::bus::{Clock, Notify, Priority, Time};
 
 /// Where an LED chip's oscillator lies within its datasheet's spread.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[cfg_attr(not(feature = "internals"), expect(dead_code, reason = "only tests vary it"))]
 pub enum Oscillator {
     /// At `backlight.chip.oscillator_mhz`, or else at the datasheet's typical value.
     #[default]

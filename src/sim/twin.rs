@@ -353,6 +353,7 @@ impl Twin {
         self.panel.tearing()
     }
 
+    #[cfg(feature = "internals")]
     pub fn is_showing(&self) -> bool {
         self.matrix.as_ref().map_or(self.panel.is_showing(), |matrix| !matrix.is_dark())
     }

@@ -13,6 +13,7 @@ mod profile_file;
 
 use std::path::{Path, PathBuf};
 
+#[cfg(feature = "internals")]
 pub use boot_files::headless_mode;
 pub use change::{Change, apply};
 
