@@ -16,7 +16,12 @@ pub struct Layout {
 
 impl Record {
     fn on_line<'a>(line: u64, fields: impl Iterator<Item = &'a str>) -> Self {
-        let fields = fields.map(|field| field.trim_matches(['\'', '"']).trim().into());
+        // The prime of u' is no quote.
+        let unquoted = |field: &'a str| match field.starts_with('\'') {
+            true => field.trim_matches('\''),
+            false => field.trim_matches('"'),
+        };
+        let fields = fields.map(|field| unquoted(field).trim().into());
         Self { place: format!("line {line}"), fields: fields.collect() }
     }
 
