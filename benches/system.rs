@@ -144,7 +144,7 @@ fn bus() {
 /// Picture to wire bytes at each profile's own size, beside picture to cells.
 fn wire() {
     println!(
-        "\n| Profile | To cells, ns a pixel | To wire bytes | Times as long |\n|---|---|---|---|"
+        "\n| Profile | To cells, best ns a pixel | To wire bytes | Times as long |\n|---|---|---|---|"
     );
     for name in ["st7789", "rgbw-5-spi", "rgbw", "rgbw-5", "rgbw-5-dpi", "fsc-rgbw", "zigzag-dpi"] {
         let profile = Profile::load(name, &[""; 0]).unwrap();

@@ -14,4 +14,6 @@ pub use damage::{Damage, Rect};
 pub use layout::{Arrangement, Layout};
 pub use pack::{Encoding, Packer, WireFormat};
 pub use quantise::PixelFormat;
+#[cfg(feature = "internals")]
+pub use quantise::quantise;
 pub use zigzag::{Shift, Side, Zigzag};

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::sync::atomic::AtomicBool;
 
 use memmap2::{MmapMut, MmapOptions};
 use nix::sys::memfd::{MemFdCreateFlag, memfd_create};
@@ -15,6 +16,15 @@ pub struct Buffer {
     pub stride: usize,
     /// What a scan-out knows it by.
     pub id: u32,
+    /// For each row of pixels, that it is known to hold black, which then need not be written again.
+    pub is_black: Vec<AtomicBool>,
+}
+
+impl Buffer {
+    pub fn new(bytes: MmapMut, stride: usize, id: u32) -> Self {
+        let is_black = (0..bytes.len() / stride.max(1)).map(|_| false.into()).collect();
+        Self { bytes, stride, id, is_black }
+    }
 }
 
 /// `count` zeroed buffers, back to back in one shared mapping's file, numbered from 0.
@@ -27,7 +37,7 @@ pub fn shared_buffers(count: usize, stride: usize, rows: usize) -> Result<(File,
             // SAFETY: the file has no name, and the buffers' ranges in it do not overlap.
             let bytes =
                 unsafe { MmapOptions::new().offset((i * len) as u64).len(len).map_mut(&file) };
-            Ok(Buffer { bytes: bytes?, stride, id: i as u32 })
+            Ok(Buffer::new(bytes?, stride, i as u32))
         });
         let buffers = buffers.collect::<io::Result<_>>()?;
         Ok((file, buffers))

@@ -1,12 +1,14 @@
 //! From a picture to wire-ready bytes, a strip at a time, so that the cells never leave the cache.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::bus::Buffer;
 use crate::color::Converter;
 use crate::frame::{MAX_SUBFRAMES, Picture, in_bands};
+use crate::simd::vectorised;
 use crate::wire::{Packer, WireFormat};
 use crate::{Error, Result};
 
@@ -79,8 +81,10 @@ impl Renderer {
         let (cell_row, wire_row) =
             (wire.pixels.width * wire.layout.cells.count(), stride * wire.layout.rows());
         let mut outputs: [&mut [u8]; 2 * MAX_SUBFRAMES] = Default::default();
-        for (output, buffer) in outputs.iter_mut().zip(buffers) {
+        let mut black_rows: [&[AtomicBool]; 2 * MAX_SUBFRAMES] = Default::default();
+        for ((output, black), buffer) in outputs.iter_mut().zip(&mut black_rows).zip(buffers) {
             *output = &mut buffer.bytes[rows.start * wire_row..];
+            *black = &buffer.is_black;
         }
         let work = |worker: &mut Worker, band: Range<usize>, outputs: &mut [&mut [u8]]| {
             for top in band.clone().step_by(strip_rows) {
@@ -96,8 +100,16 @@ impl Renderer {
                     let codes = planes.iter_mut().flat_map(|plane| plane.iter_mut());
                     codes.for_each(|code| *code = dimmed[usize::from(*code)]);
                 }
-                for (plane, phases) in planes.iter().zip(outputs.chunks_mut(wire.phases())) {
+                let outputs =
+                    outputs.chunks_mut(wire.phases()).zip(black_rows.chunks(wire.phases()));
+                for (plane, (phases, black)) in planes.iter().zip(outputs) {
                     for (y, cells) in strip.clone().zip(plane.chunks(cell_row)) {
+                        // Memory is the limit, and most pictures leave the extra sub-frames black.
+                        let (is_black, was_black) = (is_zero(cells), black[0][y].load(Relaxed));
+                        if is_black && was_black {
+                            continue;
+                        }
+                        black[0][y].store(is_black, Relaxed);
                         worker.packer.pack(y, cells, phases, (y - band.start) * wire_row, stride);
                     }
                 }
@@ -109,4 +121,10 @@ impl Renderer {
             None => all(),
         }
     }
+}
+
+fn is_zero(cells: &[u8]) -> bool {
+    let bits = |part: &[u8]| part.iter().fold(0, |bits, cell| bits | cell);
+    let (start, rest) = cells.split_at(cells.len().min(16));
+    bits(start) == 0 && vectorised(|| bits(rest)) == 0
 }

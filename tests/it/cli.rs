@@ -207,6 +207,13 @@ fn bench_prints_its_figures_as_json() {
         figures["ns_per_pixel"].as_f64() > Some(0.0)
             && figures["memcpy_ns_per_pixel"].as_f64() > Some(0.0)
     );
+    let screen =
+        stdout(folder().path(), "bench in.png -p st7789 --set panel.dbi.speed_mhz=1 --json");
+    let screen: serde_json::Value = serde_json::from_str(&screen).unwrap();
+    // 240 × 320 × 16 bits at 1 MHz.
+    let rate = screen["limit_frames_per_second"].as_f64().unwrap();
+    assert!(screen["limit"] == "bus" && (0.7..0.814).contains(&rate), "{screen}");
+    assert!(screen["wire_ns_per_pixel"].as_f64() > Some(0.0));
     #[cfg(target_arch = "aarch64")]
     assert_eq!(figures["isa"], "neon");
     #[cfg(target_arch = "x86_64")]

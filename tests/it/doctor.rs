@@ -59,6 +59,18 @@ fn a_healthy_pi_gets_no_complaint() {
 }
 
 #[test]
+fn leds_are_told_of_a_buffer_that_would_split_their_frame() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("wide.toml");
+    std::fs::write(&file, "version = 1\nextends = 'sk6812-rgbw'\npanel.width = 32").unwrap();
+    let wide = file.to_str().unwrap();
+    assert_eq!(complaints("sk6812-rgbw", &[], |machine| machine.bufsiz = 4096), [""; 0]);
+    assert_eq!(complaints(wide, &[], |machine| machine.bufsiz = 8192), [""; 0]);
+    let said = complaints(wide, &[], |machine| machine.bufsiz = 4096).concat();
+    assert!(said.starts_with("Problem") && said.contains("spidev.bufsiz=65536"), "{said}");
+}
+
+#[test]
 fn each_usual_fault_gets_one_complaint_with_its_fix() {
     let by_file = |path, text| complaints("rgbw-5-spi", &[(path, text)], |_| {});
     let by_kernel = |spoil| complaints("rgbw-5-spi", &[], spoil);

@@ -6,6 +6,7 @@ pub mod dbi;
 mod glass;
 mod init_files;
 mod packing;
+mod quantise;
 
 use std::sync::{Arc, Mutex};
 

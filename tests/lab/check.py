@@ -18,6 +18,13 @@ OPTICS = Path(__file__).parents[2] / "data/reference-optics.csv"
 XYZ_TO_SRGB = np.array([[3.2410, -1.5374, -0.4986], [-0.9692, 1.8760, 0.0416], [0.0556, -0.2040, 1.0570]])
 # In cd/m², with each sub-frame lit for a third of the time.
 RGBW_5_WHITE = 168
+# The XYZ of sk6812-rgbw's dies.
+DIES = np.array([[326.0, 149.7, 0], [104.0, 564.0, 86.0], [252.9, 129.5, 1570.8], [1392.4, 1511.8, 1316.4]])
+
+
+def to_linear(codes: np.ndarray) -> np.ndarray:
+    level = codes / 255
+    return np.where(level <= 0.04045, level / 12.92, ((level + 0.055) / 1.055) ** 2.4)
 
 
 def source_picture(wanted: Expectation, folder: Path) -> np.ndarray:
@@ -85,13 +92,16 @@ def on_time(cells: np.ndarray, subframes: list[dict[str, Any]]) -> np.ndarray:
 
 def compare(wanted: Expectation, folder: Path, replayed: Path, frame: dict[str, Any]) -> None:
     cells = np.load(replayed / "cells.npy").astype(float)
-    expected = on_panel(source_picture(wanted, folder), cells.shape[1:3], wanted.get("scale") == "stretch")
-    if wanted.get("method") == "exact":
+    source = source_picture(wanted, folder)
+    expected = on_panel(source, cells.shape[1:3], wanted.get("scale") == "stretch")
+    if wanted.get("method") == "leds":
+        # LEDs are scaled in linear light. Half a code of each die is up to 2.5 of these steps.
+        shown = cells[0] / 255 @ DIES @ XYZ_TO_SRGB.T / frame["white"]
+        error, limit = 255 * abs(shown - on_panel(to_linear(source), cells.shape[1:3], False)), 5.0
+    elif wanted.get("method") == "exact":
         # Many sets of cells give one colour, so it is the perceived picture that must be right. It
         # is compared in linear light, in which a cell's step is small everywhere.
-        level = expected / 255
-        linear = np.where(level <= 0.04045, level / 12.92, ((level + 0.055) / 1.055) ** 2.4)
-        error, limit = 255 * abs(on_time(cells, frame["subframes"]) - linear), 6.0
+        error, limit = 255 * abs(on_time(cells, frame["subframes"]) - to_linear(expected)), 6.0
     elif wanted.get("method") == "boost":
         error, limit = abs(cells - boost(expected.round())), 7.0  # a dithered 6-bit step, and rounding
     else:

@@ -61,5 +61,5 @@ fn framebuffer(
     // SAFETY: the buffer is ours and of fixed size; the display engine only reads it.
     let bytes = unsafe { MmapOptions::new().offset(offset).len(len).map_mut(&memory.as_fd()) }?;
     let id = mode::add_fb(card.as_fd(), width, height, pitch, 32, 24, handle)?.fb_id;
-    Ok(Buffer { bytes, stride: pitch as usize, id })
+    Ok(Buffer::new(bytes, pitch as usize, id))
 }

@@ -14,13 +14,13 @@ fn muted(size: Size) -> PictureBuf {
 #[test]
 fn every_built_in_rig_shows_its_picture_with_no_fault_and_ends_dark() {
     for (name, _) in BUILT_IN.iter() {
-        let profile = small(name, &[]);
+        let profile = small(name, &["panel.leds.max_ma=9000"]);
         let mut bench = Bench::new(&profile, muted(Size::new(24, 16)));
         let seen = bench.seen();
         // The chips give back what the core made, to within the link's bits.
         let made = bench.runtime.converter().convert(bench.runtime.source().picture());
         let step = (1 << (8 - profile.panel.format.bits()[0]))
-            - u8::from(profile.panel.format.bits()[0] == 8);
+            - u8::from(profile.panel.format.bits()[0] == 8 && profile.panel.matrix().is_none());
         assert!(
             made.codes.iter().zip(&seen.frame.codes).all(|(a, b)| a.abs_diff(*b) <= step),
             "{name}"
@@ -165,4 +165,28 @@ fn cyan_light_passes_the_green_and_blue_cells_too() {
     let expected = 5.0 * 0.98 * 1.024e-3 * 60.0 * (111.3797 + 32.7596);
     assert!((seen.pictures[1][0][1] / expected - 1.0).abs() < 0.002);
     assert_eq!(seen.pictures[2][0], [0.0; 3]);
+}
+
+#[test]
+fn rows_that_turn_black_and_back_are_right_in_every_buffer() {
+    for name in ["rgbw-5", "zigzag-dpi", "st7789"] {
+        let profile = small(name, &["color.input=bt2020"]);
+        let mut bench = Bench::new(&profile, muted(Size::new(24, 16)));
+        for round in 0..9 {
+            let mut picture = noise_for(&profile, 1);
+            let is_black = |i: usize| (i / 24 + round / 2) % 3 != 0 && i % 24 < 23 + round % 2;
+            picture
+                .pixels
+                .iter_mut()
+                .enumerate()
+                .filter(|(i, _)| is_black(*i))
+                .for_each(|(_, pixel)| *pixel = 0);
+            bench.screen.show(picture.clone());
+            bench.run_ms(150);
+            assert!(
+                bench.seen().frame.codes == Bench::new(&profile, picture).seen().frame.codes,
+                "{name}, {round}"
+            );
+        }
+    }
 }

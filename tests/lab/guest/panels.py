@@ -1,10 +1,11 @@
 """Whole paths, from a client's picture to each kind of panel."""
 
+import os
 import re
 import subprocess
 import time
 
-from rig import RECORDER, Client, Lab, Primux, Weston, end, recorder, wait
+from rig import NOBODY, RECORDER, Client, Lab, Primux, Sway, Weston, end, recorder, wait
 
 FIVE_COLOURS = [["red", "green", "blue"], ["cyan"], ["yellow"]]
 
@@ -82,4 +83,38 @@ def weston_scanout(lab: Lab) -> None:
     assert re.search(r"Broadcast RGB:\n.*\n.*Full=1.*\n\s*value: 1", properties), "the range is not full"
 
 
-SCENARIOS = [weston, modetest, spi_screen, scanout, weston_scanout]
+def weston_leds(lab: Lab) -> None:
+    """Weston's desktop arrives on a 16x16 matrix of RGBW LEDs, and `blank` darkens it after a kill."""
+    desktop = Weston(lab, (320, 320), "107080")
+    picture = desktop.screenshot("screenshot")
+    # Whole codes, so that the wire goes quiet.
+    primux = Primux(lab, "sk6812-rgbw", "panel.dither=false")
+    primux.says("capturing Virtual-1")
+    primux.shows("desktop", picture, method="leds")
+    primux.process.kill()
+    primux.process.wait()
+    subprocess.run(["primux", "blank"], env=primux.env, check=True)
+    primux.expect("blanked", {}, dark=True)
+
+
+def sway_scanout(lab: Lab) -> None:
+    """Sway runs with no card while primux owns it, and its desktop arrives as rgbw-5's sub-frames."""
+    lab.switch_on("vc4")
+    lab.switch_on("scanout")
+    ring = lab.scratch / "frames"
+    keys = ["panel.width=192", "panel.height=128", "timing.frame_rate=2", "timing.allow_flicker=true"]
+    primux = Primux(lab, "rgbw-5", *keys, "panel.scanout.card=vkms", "source.kind=ring")
+    wait("the ring", lambda: primux.log() is not None and ring.exists())
+    desktop = Sway(lab)
+    for file in lab.scratch.glob("frames*"):
+        os.chown(file, NOBODY, NOBODY)
+    desktop.start("wayland.log", ["primux", "wayland", "--run-dir", lab.scratch])
+    wait("the capture", lambda: "straight into the ring" in (lab.out / "wayland.log").read_text())
+    picture = desktop.screenshot("grim")
+    start = recorder("transfers0")
+    wait("eight frames", lambda: primux.log() is not None and recorder("transfers0") > start + 48)
+    (RECORDER / "scanout").write_text("0")
+    primux.expect("desktop", picture, method="exact", flashes=FIVE_COLOURS)
+
+
+SCENARIOS = [weston, modetest, spi_screen, scanout, weston_scanout, weston_leds, sway_scanout]

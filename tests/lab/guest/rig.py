@@ -14,6 +14,7 @@ RECORDER = Path("/sys/kernel/debug/recorder")
 # Emulation is slow and the host may be busy, so waits end on a condition and have long limits.
 PATIENCE_S = int(os.environ.get("LAB_PATIENCE_S", 60))
 QUIET_S = 0.7
+NOBODY = 65534
 
 # What check.py must find on the panel; its `source_picture` has the keys.
 Picture = dict[str, Any]
@@ -206,3 +207,29 @@ class Weston:
         """Weston's own word on what it shows."""
         (self.lab.out / f"{name}.png").write_bytes(self.capture())
         return {"file": f"{name}.png"}
+
+
+class Sway:
+    """Sway with no card, as an ordinary user."""
+
+    def __init__(self, lab: Lab) -> None:
+        self.lab, self.home = lab, lab.scratch / "sway"
+        self.home.mkdir(0o700)
+        os.chown(self.home, NOBODY, NOBODY)
+        config = self.home / "config"
+        config.write_text("xwayland disable\noutput * bg /usr/share/weston/wayland.png center #107080\n")
+        headless = {"WLR_BACKENDS": "headless", "WLR_RENDERER": "pixman", "WLR_LIBINPUT_NO_DEVICES": "1"}
+        self.env = {**os.environ, **headless, "XDG_RUNTIME_DIR": str(self.home)}
+        process = self.start("sway.log", ["sway", "-c", config])
+        wait("sway's socket", lambda: process.poll() is not None or (self.home / "wayland-1").exists())
+        assert process.poll() is None, "sway has ended; see sway.log"
+        self.env["WAYLAND_DISPLAY"] = "wayland-1"
+
+    def start(self, log: str, command: Sequence[object]) -> subprocess.Popen[str]:
+        return self.lab.start(log, command, env=self.env, user=NOBODY, group=NOBODY, extra_groups=[])
+
+    def screenshot(self, name: str) -> Picture:
+        """What grim reads, once the wallpaper is up: a blank screen packs into far less."""
+        file = self.lab.out / f"{name}.png"
+        wait("the desktop", lambda: file.write_bytes(subprocess.check_output(["grim", "-c", "-"], env=self.env)) > 3000)
+        return {"file": file.name}
