@@ -43,7 +43,8 @@ pub fn resize(compositor: &mut Compositor, name: &str, size: Size) -> Result<()>
     let change = manager.create_configuration(heads.serial, &handle, ());
     // Every head must be named. One that is given nothing keeps what it has.
     for head in &heads.all {
-        if !head.is_on {
+        // sway calls an output off if its mode is a custom one.
+        if !head.is_on && compositor.state.outputs.iter().all(|output| output.name != head.name) {
             change.disable_head(&head.proxy);
             continue;
         }

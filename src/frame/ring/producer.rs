@@ -110,6 +110,13 @@ fn is_usable(size: Size) -> bool {
     [size.width, size.height].iter().all(|side| (1..=MAX_SIDE).contains(side))
 }
 
+impl Drop for Producer {
+    /// A compositor may still hold the file, and closing it would then leave it locked.
+    fn drop(&mut self) {
+        let _ = self.mapping.file().unlock();
+    }
+}
+
 /// A service that gives none leaves zeros.
 fn advice(mapping: &Mapping, size: Size) -> Advice {
     let [width, height, scale, linear] =

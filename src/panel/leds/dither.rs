@@ -37,8 +37,17 @@ impl Dither {
     /// Drives outside 0 to 1 are clamped, and NaN is dark.
     pub fn load(&mut self, drives: &[f32], gain: f32) {
         let steps = self.top * PHASES as u32 / self.step;
-        for (level, drive) in self.levels.iter_mut().zip(drives) {
-            *level = ((drive * gain * steps as f32 + 0.5) as u32).min(steps) * self.step;
+        let full = gain * steps as f32;
+        for (levels, drives) in self.levels.chunks_mut(self.cells).zip(drives.chunks(self.cells)) {
+            // With no W die, a dark grey's tint is set by its weakest die. So the others follow
+            // that one's rounding, by up to a level.
+            let weakest = drives.iter().fold(1.0, |least: f32, &drive| least.min(drive)) * full;
+            let follows = self.cells == 3 && self.step == 1 && weakest >= 1.0;
+            let error = if follows { weakest.round() / weakest - 1.0 } else { 0.0 };
+            for (level, drive) in levels.iter_mut().zip(drives) {
+                let wanted = drive * full + (drive * full * error).clamp(-1.0, 1.0);
+                *level = ((wanted + 0.5) as u32).min(steps) * self.step;
+            }
         }
     }
 

@@ -54,7 +54,8 @@ fn subtract_and_pair_keep_their_rules() {
     };
     // 255, 188 and 137 are 1, 0.503 and 0.250 of the light.
     assert_eq!(drives("subtract", [255, 188, 137]), [191, 65, 0, 64]);
-    assert_eq!(drives("pair", [255; 3]), [255; 4]);
+    // `pair` shares white between the colours and W, as codes 127 and 128.
+    assert_eq!(drives("pair", [255; 3]), [54, 54, 54, 55]);
 }
 
 #[test]
@@ -101,10 +102,8 @@ fn brightness_scales_the_light_before_it_is_rounded() {
     let full = settled(&mut bench).perceived(0);
     bench.runtime.set_brightness(0.05);
     let dim = settled(&mut bench).perceived(0);
-    assert!(
-        (0..3).all(|axis| (dim[axis] / full[axis] / 0.05 - 1.0).abs() < 0.07),
-        "{dim:?} of {full:?}"
-    );
+    // A sixteenth of a code of each die is 0.73 of Z. Whole codes would be off by up to 5.8.
+    assert!((0..3).all(|axis| (dim[axis] - 0.05 * full[axis]).abs() < 0.75), "{dim:?} of {full:?}");
     bench.runtime.set_brightness(0.0);
     settled(&mut bench);
     assert!(bench.rig.look().twin.is_dark());

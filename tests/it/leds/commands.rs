@@ -65,7 +65,7 @@ fn simulate_draws_the_leds_and_says_when_it_limits() {
 #[test]
 fn compare_sets_exact_beside_subtract_for_a_neutral_and_a_warm_die() {
     let folder = tempfile::tempdir().unwrap();
-    let said = stdout(folder.path(), &format!("compare {RIG} -o out"));
+    let said = stdout(folder.path(), &format!("compare {RIG} --pattern card -o out"));
     let error = |label: &str| -> f64 {
         let line = said
             .lines()

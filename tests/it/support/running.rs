@@ -54,11 +54,11 @@ impl Running {
 /// Waits for something that another process is about to do.
 #[track_caller]
 pub fn eventually(mut happened: impl FnMut() -> bool) {
-    let pause = || std::thread::sleep(Duration::from_millis(20));
-    assert!((0..3000).any(|_| happened() || {
-        pause();
-        false
-    }));
+    let limit = std::time::Instant::now() + Duration::from_secs(60);
+    while !happened() {
+        assert!(std::time::Instant::now() < limit, "it did not happen");
+        std::thread::sleep(Duration::from_millis(20));
+    }
 }
 
 impl Drop for Running {
