@@ -220,7 +220,16 @@ fn print_status(status: &Status) {
             ("bus use", format!("{:.0}%", status.bus_use * 100.0)),
             (
                 "levels",
-                format!("{}; {:.2} W", levels.collect::<Vec<_>>().join(" | "), status.watts),
+                match status.milliamps.zip(status.limited_to) {
+                    Some((ma, share)) => format!(
+                        "{ma} mA, {:.2} W; the current limit leaves {:.0}%",
+                        status.watts,
+                        share * 100.0
+                    ),
+                    None => {
+                        format!("{}; {:.2} W", levels.collect::<Vec<_>>().join(" | "), status.watts)
+                    }
+                },
             ),
             (
                 "temperature",

@@ -22,6 +22,7 @@ impl Profile {
         if self.timing.subframes != sequencer::Settings::default().subframes {
             return Err(Error::key("timing.subframes", "LEDs have no sub-frames; leave it out"));
         }
+        self.panel.leds.order.iter_mut().for_each(|order| *order = order.trim().to_lowercase());
         self.panel.led_wiring().check()?;
         self.timing.subframes = vec![vec![DIES.into()]];
         self.source.linear_light = true;

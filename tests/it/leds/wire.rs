@@ -41,7 +41,7 @@ fn each_chip_gets_the_bits_of_its_protocol() {
         one_colour(&["panel.leds.chip=apa102"]),
         [0, 0, 0, 0, 0xff, 0, 128, 255, 0, 0, 0, 0, 0]
     );
-    assert_eq!(one_colour(&["panel.leds.order=brg"])[..12], pulses(&[0, 255, 128]));
+    assert_eq!(one_colour(&["panel.leds.order=BRG"])[..12], pulses(&[0, 255, 128]));
     let bytewise =
         ["panel.leds.zero='11000000'", "panel.leds.one='11110000'", "panel.leds.speed_mhz=6.25"];
     assert_eq!(one_colour(&bytewise)[..9], [0xf0, 0xc0, 0xc0, 0xc0, 0xc0, 0xc0, 0xc0, 0xc0, 0xf0]);
