@@ -47,6 +47,7 @@ pub fn decode(head: &[u8], input: &mut impl Read, length: u64, space: &str) -> R
     let (width, height) = decoder.dimensions();
     within_limits(Size::new(width as usize, height as usize)).map_err(|error| {
         Error::input(format!("{error}; shrink it with `ffmpeg -i FILE -vf scale=4000:-1 out.png`"))
+            .caused_by(error)
     })?;
     let icc = decoder.icc_profile().map_err(damaged)?;
     let stated =

@@ -80,7 +80,11 @@ impl Delivery {
             Result::<_>::Ok(buffers)
         };
         let is_upright = pose == Pose { transform: Transform::Normal, upside_down: false };
-        if is_rings && is_upright && size == ring.size && stride == size.width * 4 {
+        if is_rings
+            && is_upright
+            && [size, ring.advice.shape] == [ring.size; 2]
+            && stride == size.width * 4
+        {
             let buffers = buffers_in(ring.memory(), &ring.slot_offsets())?;
             return Ok(Self { offer, pose, buffers, scaler: None });
         }

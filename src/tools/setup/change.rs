@@ -63,7 +63,9 @@ impl Change {
 }
 
 fn put(path: &Path, content: Option<&[u8]>) -> Result<()> {
-    let failed = |e| Error::failure(format!("cannot change {}: {e}", path.display()));
+    let failed = |e: std::io::Error| {
+        Error::failure(format!("cannot change {}: {e}", path.display())).caused_by(e)
+    };
     let Some(bytes) = content else { return std::fs::remove_file(path).map_err(failed) };
     path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(failed)?;
     text::write_atomically(path, bytes)
