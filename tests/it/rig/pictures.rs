@@ -174,7 +174,7 @@ fn rows_that_turn_black_and_back_are_right_in_every_buffer() {
         let mut bench = Bench::new(&profile, muted(Size::new(24, 16)));
         for round in 0..9 {
             let mut picture = noise_for(&profile, 1);
-            let is_black = |i: usize| (i / 24 + round / 2) % 3 != 0 && i % 24 < 23 + round % 2;
+            let is_black = |i: usize| (i / 24 + round / 2) % 3 < 2 && i % 24 < 23 + round % 2;
             picture
                 .pixels
                 .iter_mut()
