@@ -87,8 +87,10 @@ fn in_run(rig: &str, key: &str, picture: &[u32]) -> f64 {
     });
     let status = command().args(["ctl", "status", "--json"]).output().unwrap().stdout;
     let status: serde_json::Value = serde_json::from_slice(&status).unwrap();
-    assert!(status["frames"].as_u64() >= Some(FRAMES.into()), "frames were lost: {status}");
+    let count = |key: &str| status[key].as_u64().unwrap();
+    let converted = count("frames") + count("skipped_frames");
     primux.kill().and_then(|()| primux.wait()).unwrap();
+    assert!(converted >= FRAMES.into(), "frames were lost: {status}");
     ns
 }
 

@@ -153,9 +153,9 @@ pub trait Simd {
     fn store_3(out: &mut [u8], cells: [Self::Bytes; 3]);
     fn store_4(out: &mut [u8], cells: [Self::Bytes; 4]);
 
-    /// Hints that the memory a little past the start of `out` will soon be written.
+    /// Hints that the memory a little past the start of `bytes` will soon be used.
     #[inline(always)]
-    fn fetch_ahead(_out: &[u8]) {}
+    fn fetch_ahead(_bytes: &[u8]) {}
 
     /// The red, green and blue codes of pixels.
     #[inline(always)]

@@ -201,8 +201,8 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn fetch_ahead(out: &[u8]) {
-        let later = out.as_ptr().wrapping_add(2048);
+    fn fetch_ahead(bytes: &[u8]) {
+        let later = bytes.as_ptr().wrapping_add(2048);
         each!(line in 2 => _mm_prefetch::<_MM_HINT_T0>(later.wrapping_add(64 * line).cast()));
     }
 }

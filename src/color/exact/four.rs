@@ -4,7 +4,7 @@
 //! stay in registers. Only a block with a pixel out of reach goes through the gamut mapping.
 
 use super::Exact;
-use super::kernel::{SLACK, bring_within_reach};
+use super::kernel::{SLACK, Scratch, bring_within_reach};
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::frame::Depth;
 use crate::simd::{Bytes, Floats, Halves, Simd, each};
@@ -56,12 +56,13 @@ impl Kernel for Four<'_> {
             (exact.decoder(Depth::Eight), each!(c in 4 => &exact.encoders[c]));
         let mut lights = [[S::Floats::from(0.0); 3]; STAGED_BLOCKS];
         let mut staged = [([S::Halves::from(0); 4], false); STAGED_BLOCKS];
+        let mut scratch = Scratch::new();
         let stage = STAGED_BLOCKS * S::LANES;
         for (i, pixels) in pixels.chunks(stage).enumerate() {
             let (count, bytes) =
                 (pixels.len() / S::LANES, 4 * i * stage..4 * (i * stage + pixels.len()));
             if self.helped != 0 && self.needs_extras::<S>(pixels) {
-                exact.run_from::<S>(pixels, Depth::Eight, planes, bytes.start);
+                exact.run_from::<S>(pixels, Depth::Eight, planes, bytes.start, &mut scratch);
                 continue;
             }
             for closed in &mut planes[1..] {
@@ -71,6 +72,7 @@ impl Kernel for Four<'_> {
             }
             let out = &mut planes[0][bytes];
             for (block, light) in pixels.chunks_exact(S::LANES).zip(&mut lights) {
+                S::fetch_ahead(bytemuck::cast_slice(block));
                 *light = decoder.light(S::channels(S::words(block), Depth::Eight));
             }
             for (&rgb, (bits, is_out_of_reach)) in lights[..count].iter().zip(&mut staged) {

@@ -16,7 +16,21 @@ impl Kernel for Exact {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
-        self.run_from::<S>(pixels, depth, planes, 0);
+        self.run_from::<S>(pixels, depth, planes, 0, &mut Scratch::new());
+    }
+}
+
+/// Large enough that clearing it for a short run would cost more than the run.
+pub(super) struct Scratch<S: Simd> {
+    columns: [S::Floats; MAX_COLUMNS],
+    /// Primaries that are never written stay closed.
+    codes: [S::Bytes; MAX_PRIMARIES],
+}
+
+impl<S: Simd> Scratch<S> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { columns: [0.0.into(); MAX_COLUMNS], codes: [0.into(); MAX_PRIMARIES] }
     }
 }
 
@@ -29,16 +43,15 @@ impl Exact {
         depth: Depth,
         planes: &mut [&mut [u8]],
         start: usize,
+        Scratch { columns, codes }: &mut Scratch<S>,
     ) {
         let (extras, basis) = (&self.mapping.extras, self.model.basis);
         let (decoder, cells) = (self.decoder(depth), self.cells());
         let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
-        let mut columns = [S::Floats::from(0.0); MAX_COLUMNS];
-        // Primaries that are never written stay closed.
-        let mut codes = [S::Bytes::from(0); MAX_PRIMARIES];
 
         for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
-            let opened = self.solve::<S>(decoder, block, depth, &mut columns);
+            S::fetch_ahead(bytemuck::cast_slice(block));
+            let opened = self.solve::<S>(decoder, block, depth, columns);
             each!(c in 3 => codes[basis.three[c]] = encoders[c].full_codes::<S>(opened[c], 1.0));
             if let Some(primary) = basis.common {
                 codes[primary] = self.encoders[primary % 4].full_codes::<S>(opened[3], 1.0);
