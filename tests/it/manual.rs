@@ -52,7 +52,9 @@ fn lay_out(folder: &Path) {
     for name in ["photo.jpg", "photo.png"] {
         photo.save(folder.join(name)).unwrap();
     }
-    for (name, base) in [("my.toml", "st7789"), ("my-rig.toml", "rgbw-5")] {
+    for (name, base) in
+        [("my.toml", "st7789"), ("my-rig.toml", "rgbw-5"), ("my-leds.toml", "sk6812-rgbw")]
+    {
         std::fs::write(folder.join(name), format!("version = 1\nextends = '{base}'\n")).unwrap();
     }
     let light = |name: &str| {

@@ -40,11 +40,13 @@ fn sigrok_reads_the_bytes_that_were_sent() {
     let pixels: Vec<_> = (0..24 * 16).flat_map(|i| subtract(halved(i)).map(six_bits)).collect();
     for (mode, options) in [(0, ""), (3, ":cpol=1:cpha=1")] {
         let keys = format!(
-            "{SMALL} --set color.method=subtract --set panel.dither=false --set panel.dbi.mode={mode}"
+            "{SMALL} --set color.method=subtract --set panel.dither=false --set panel.dbi.mode={mode} \
+             --set panel.dbi.memory=false"
         );
         stdout(folder.path(), &format!("simulate in.png -p rgbw-5-spi {keys} -o out"));
         let panel = sigrok(&folder.path().join("out/bus.vcd"), 0, options);
-        let set_up: [&[u8]; 13] = [
+        let set_up: [&[u8]; 14] = [
+            &[0x00],
             &[0x11],
             &[0xc6],
             &[0x0f],
@@ -59,8 +61,8 @@ fn sigrok_reads_the_bytes_that_were_sent() {
             &[0, 0, 0, 15],
             &[0x2c],
         ];
-        assert_eq!(panel[..13], set_up);
-        assert!(panel[13] == pixels && panel[14] == [0x29]);
+        assert_eq!(panel[..14], set_up);
+        assert!(panel[14] == pixels && panel[15] == [0x29]);
     }
     // Dark; then red 0.9092, green 1 and blue 0.8 of 4096 in the last three channels.
     let leds = sigrok(&folder.path().join("out/bus.vcd"), 1, "");
