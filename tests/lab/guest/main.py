@@ -5,6 +5,7 @@ import json
 import sys
 import time
 import traceback
+from pathlib import Path
 
 import capture
 import console
@@ -42,6 +43,9 @@ def main(arguments: list[str]) -> None:
             sys.exit(f"lab: no scenario {', '.join(unknown)}; there are {', '.join(SCENARIOS)}")
         print(*arguments[1:] or SCENARIOS)
     else:
+        # On a busy host the guest can hang, most likely where vkms cancels its vblank timer under a
+        # lock that the timer waits for. So an idle vblank is left running.
+        Path("/sys/module/drm/parameters/vblankoffdelay").write_text("0")
         for name in arguments:
             run(name)
 

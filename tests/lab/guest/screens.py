@@ -56,6 +56,8 @@ def touch_calibration(lab: Lab) -> None:
     Client(lab).mode(480, 320, seed=1)
     service = lab.start("service.log", ["primux", "run", "-p", output], env=primux.env)
     wait("capture", lambda: "capturing" in (lab.out / "service.log").read_text())
+    # The mapping is known only once the first frame has been taken.
+    wait("the first frame", lambda: primux.status()["frames"] > 0)
     virtual = Listener("primux touch")
     lab.cleanup.callback(virtual.close)
     press(0.75, 0.1)
