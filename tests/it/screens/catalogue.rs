@@ -21,7 +21,7 @@ fn each_screen_has_its_makers_pins_colour_order_inversion_and_offset() {
         ("mhs-40", [24, 25, 0], ["48", "20", "0000", "0000"]),
         ("mhs-32", [22, 27, 0], ["48", "20", "0000", "0000"]),
         ("ozzmaker-piscreen", [24, 25, 22], ["48", "20", "0000", "0000"]),
-        ("adafruit-pitft-22", [25, 0, 0], ["48", "20", "0000", "0000"]),
+        ("adafruit-pitft-22", [25, 0, 18], ["48", "20", "0000", "0000"]),
         ("adafruit-pitft-28r", [25, 0, 0], ["48", "20", "0000", "0000"]),
         ("adafruit-pitft-28c", [25, 0, 0], ["48", "20", "0000", "0000"]),
         ("adafruit-pitft-24-v2", [25, 23, 18], ["48", "20", "0000", "0000"]),
@@ -52,6 +52,106 @@ fn each_screen_has_its_makers_pins_colour_order_inversion_and_offset() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn each_screen_is_turned_as_its_makers_address_mode_turns_it() {
+    // MY, MX and MV, as the maker's driver sends them for an upright picture.
+    let screens = [
+        ("waveshare-35a", 0x20),
+        ("waveshare-35c", 0x20),
+        ("waveshare-32b", 0x20),
+        ("waveshare-gamepi20", 0xa0),
+        ("waveshare-169", 0x00),
+        ("waveshare-144", 0x60),
+        ("waveshare-13", 0x60),
+        ("goodtft-lcd35", 0x20),
+        ("mhs-35", 0x20),
+        ("mhs-35-ips", 0x20),
+        ("ozzmaker-piscreen", 0xe0),
+        ("adafruit-pitft-22", 0xe0),
+        ("adafruit-pitft-28r", 0xe0),
+        ("adafruit-pitft-28c", 0xe0),
+        ("adafruit-pitft-24-v2", 0x20),
+        ("adafruit-pitft-35", 0xa0),
+        // These libraries turn the picture as well; this is the two together.
+        ("adafruit-minipitft-114", 0x60),
+        ("adafruit-minipitft-13", 0x00),
+        ("adafruit-bonnet-13", 0x00),
+        ("pimoroni-display-hat-mini", 0xa0),
+        ("pimoroni-pirate-audio", 0x00),
+    ];
+    for (name, upright) in screens {
+        let profile = profile(name, &["panel.dbi.framing=four-wire"]);
+        let sent = start(&profile);
+        let mode = sent.iter().rfind(|words| words.starts_with("36")).unwrap();
+        let unturned = u8::from_str_radix(&mode[3..], 16).unwrap() & 0xe0;
+        let turn = [0x00, 0x60, 0xc0, 0xa0][usize::from(profile.panel.rotation / 90)];
+        assert_eq!(unturned ^ turn, upright, "{name}");
+    }
+}
+
+#[test]
+fn each_screen_sends_its_makers_vcom_and_gamma() {
+    let screens = [
+        ("waveshare-35a", ["c5 00000000", "e0 0f1f1c0c0f084898370a1304110d00"]),
+        ("waveshare-35b", ["c5 0036", "e0 002c2c0b0c044c6436030e01100100"]),
+        ("waveshare-35b-v2", ["c5 001e80", "e0 001318040f063a564d030a06303e0f"]),
+        ("waveshare-35c", ["c5 00918000", "e0 0f1f1c0c0f084898370a1304110d00"]),
+        ("goodtft-lcd35", ["c5 00918000", "e0 0f1f1c0c0f084898370a1304110d00"]),
+        ("mhs-35-ips", ["c5 0a", "e0 d0080f0606333033471713132b31"]),
+        ("adafruit-pitft-28r", ["c5 3e28", "e0 0f312b0c0e084ef1370710030e0900"]),
+        ("pimoroni-pirate-audio", ["bb 37", "e0 d0040d11132b3f544c180d0b1f23"]),
+        ("waveshare-13", ["bb 19", "e0 d0040d11132b3f544c180d0b1f23"]),
+        ("waveshare-144", ["c5 0e", "e0 0f1a0f182f2820221f1b233700070210"]),
+        ("waveshare-169", ["bb 35", "e0 f0060b0a0926293341181615292d"]),
+        ("waveshare-gamepi20", ["bb 1f", "e0 d00811080c15393350361314292d"]),
+    ];
+    for (name, commands) in screens {
+        let sent = start(&profile(name, &["panel.dbi.framing=four-wire"]));
+        for command in commands {
+            assert!(sent.iter().any(|words| words == command), "{name}: {command}");
+        }
+    }
+}
+
+#[test]
+fn each_button_is_on_its_makers_pin() {
+    let hat = "1=21 2=20 3=16 down=19 enter=13 left=5 right=26 up=6";
+    let screens = [
+        ("adafruit-pitft-22", "1=17 2=22 3=23 4=27"),
+        ("adafruit-pitft-28r", "1=17 2=22 3=23 4=27"),
+        ("adafruit-pitft-28c", "1=17 2=22 3=23 4=27"),
+        ("adafruit-pitft-24-v2", "1=16 2=13 3=12 4=6 5=5"),
+        ("adafruit-pitft-35", ""),
+        ("adafruit-minipitft-114", "a=23 b=24"),
+        ("adafruit-minipitft-13", "a=23 b=24"),
+        ("adafruit-bonnet-13", "a=5 b=6 down=22 enter=4 left=27 right=23 up=17"),
+        ("pimoroni-display-hat-mini", "a=5 b=6 x=16 y=24"),
+        ("pimoroni-pirate-audio", "a=5 b=6 x=16 y=24"),
+        ("waveshare-13", hat),
+        ("waveshare-144", hat),
+        ("waveshare-32b", "1=18 2=23 3=24"),
+        (
+            "waveshare-gamepi20",
+            "a=23 b=4 down=20 enter=26 l=5 left=21 r=6 right=13 space=16 up=12 x=22 y=17",
+        ),
+        ("mhs-32", ""),
+    ];
+    for (name, expected) in screens {
+        let profile = profile(name, &[]);
+        let buttons: Vec<_> = (profile.input.buttons.iter())
+            .map(|(key, gpio)| format!("{}={gpio}", key.to_lowercase().trim_start_matches("key_")))
+            .collect();
+        assert_eq!(buttons.join(" "), expected, "{name}");
+        // It refuses a button on a reset, backlight or touch line.
+        assert!(profile.pins().is_ok(), "{name}");
+    }
+}
+
+#[test]
+fn the_piscreens_backlight_is_active_high() {
+    assert!(!profile("ozzmaker-piscreen", &[]).backlight.strings["white"].active_low);
 }
 
 #[test]
