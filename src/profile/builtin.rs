@@ -51,6 +51,7 @@ pub const GROUPS: &[(&str, Profiles)] = &[
             "adafruit-pitft-35",
             "adafruit-pitft-28r",
             "adafruit-pitft-28c",
+            "adafruit-pitft-24",
             "adafruit-pitft-24-v2",
             "adafruit-pitft-22",
             "adafruit-minipitft-13",

@@ -122,6 +122,7 @@ fn each_button_is_on_its_makers_pin() {
         ("adafruit-pitft-22", "1=17 2=22 3=23 4=27"),
         ("adafruit-pitft-28r", "1=17 2=22 3=23 4=27"),
         ("adafruit-pitft-28c", "1=17 2=22 3=23 4=27"),
+        ("adafruit-pitft-24", "1=16 2=13 3=12 4=6 5=5"),
         ("adafruit-pitft-24-v2", "1=16 2=13 3=12 4=6 5=5"),
         ("adafruit-pitft-35", ""),
         ("adafruit-minipitft-114", "a=23 b=24"),
