@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use primux::internals::frame::ring::Producer;
 use primux::internals::profile::Profile;
 use primux::internals::sequencer::SLOTS;
-use primux::internals::source::{self, Pattern, Scale};
+use primux::internals::source::{self, Pattern};
 
 const FRAMES: u32 = 180;
 const FRAME_TIME: Duration = Duration::from_micros(16_667);
@@ -38,10 +38,7 @@ fn photo(profile: &Profile) -> Vec<u32> {
         Some(path) => source::load(std::path::Path::new(&path), "srgb").unwrap(),
         None => source::pattern(Pattern::Card, profile.panel.size()),
     };
-    let settings = source::Settings { scale: Scale::Stretch, ..Default::default() };
-    let mut source = source::still(picture, &settings, profile.target());
-    source.next(Duration::ZERO).unwrap();
-    source.picture().to_buf().pixels
+    source::stretched(&picture, profile.target()).unwrap().pixels
 }
 
 /// The processor time of `task`'s thread so far, in ns.

@@ -19,7 +19,7 @@ impl Converter {
     /// For a built-in profile's name or a profile file, with `key=value` overrides as for `--set`.
     pub fn new(profile: &str, overrides: &[&str]) -> Result<Self> {
         let profile = Profile::load(profile, overrides)?;
-        let frame_time = Duration::from_secs_f64(1.0 / profile.timing.frame_rate);
+        let frame_time = profile.frame_time();
         Ok(Self { core: profile.converter()?, optics: profile.optical_model()?, frame_time })
     }
 

@@ -42,7 +42,7 @@ pub use layer::{Blend, Layer, Placement};
 pub use pattern::{Pattern, pattern};
 pub use raw::RawLayout;
 pub use settings::{Kind, Scale, Settings};
-pub use still::still;
+pub use still::{still, stretched};
 #[cfg(feature = "internals")]
 pub use stream::stream;
 pub use surface::{Layout, Surface};

@@ -7,3 +7,7 @@ pub mod report;
 pub mod setup;
 pub mod touch_targets;
 pub mod tune;
+
+fn ms(time: std::time::Duration) -> String {
+    format!("{:.3} ms", time.as_secs_f64() * 1e3)
+}

@@ -86,17 +86,13 @@ fn best<const N: usize>(pixels: usize, mut jobs: [&mut dyn FnMut(); N]) -> [f64;
     bests
 }
 
-fn frame_time(profile: &Profile) -> Duration {
-    Duration::from_secs_f64(1.0 / profile.timing.frame_rate)
-}
-
 /// The core, and memcpy.
 fn time_core(profile: &Profile, converter: &mut Converter, picture: &PictureBuf) -> [f64; 2] {
     let (mut frame, mut copy) = (converter.convert(picture.view()), picture.pixels.clone());
     let plane_len = frame.plane_len();
     let mut planes: Vec<_> = frame.codes.chunks_mut(plane_len).collect();
     let mut convert = || {
-        converter.plan(picture.view(), frame_time(profile));
+        converter.plan(picture.view(), profile.frame_time());
         converter.convert_rows(picture.view(), 0..picture.size.height, black_box(&mut planes));
     };
     best(
@@ -106,14 +102,12 @@ fn time_core(profile: &Profile, converter: &mut Converter, picture: &PictureBuf)
 }
 
 fn time_wire(profile: &Profile, converter: &mut Converter, picture: &PictureBuf) -> Result<f64> {
-    let settings = source::Settings { scale: source::Scale::Stretch, ..Default::default() };
-    let mut source = source::still(picture.clone(), &settings, profile.target());
-    source.next(Duration::ZERO)?;
-    let (config, picture) = (profile.panel_config()?, source.picture());
+    let stretched = source::stretched(picture, profile.target())?;
+    let (config, picture) = (profile.panel_config()?, stretched.view());
     let mut renderer = Renderer::new(config.wire, converter.planes(), 1)?;
     let mut buffers = config.buffers(converter.planes() * config.wire.phases())?;
     let mut render = || {
-        converter.plan(picture, frame_time(profile));
+        converter.plan(picture, profile.frame_time());
         renderer.render(converter, picture, 0..picture.size.height, black_box(&mut buffers));
     };
     Ok(best(config.wire.pixels.area(), [&mut render])[0])

@@ -1,12 +1,10 @@
-use std::time::Duration;
-
 use super::args::{DEFAULT_RIG, ImageArgs, OutputArgs};
 use super::{say, say_rows};
 use crate::Result;
 use crate::color::{self, DIES, Method, black_body};
 use crate::frame::{Cells, PictureBuf, Size};
 use crate::profile::Profile;
-use crate::source::{self, Scale, Target};
+use crate::source::{self, Target};
 use crate::tools::report::{Entry, Folder, Reference, compare_page};
 
 /// The picture is shrunk to this many pixels along its longer side.
@@ -135,8 +133,5 @@ fn shrink(picture: &PictureBuf, columns: usize) -> Result<PictureBuf> {
         quarter_turns: 0,
         frame_rate: 60.0,
     };
-    let settings = source::Settings { scale: Scale::Stretch, ..Default::default() };
-    let mut source = source::still(picture.clone(), &settings, target);
-    source.next(Duration::ZERO)?;
-    Ok(source.picture().to_buf())
+    source::stretched(picture, target)
 }

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::algebra::{Matrix, apply, coordinates_in, smoothstep};
-use super::{D65, Xyz};
+use super::{D65, Xyz, black_body};
 
 const KELVIN: std::ops::RangeInclusive<f64> = 1700.0..=25_000.0;
 /// From XYZ to the cone responses of the Bradford transform, as ICC profiles use it.
@@ -50,14 +50,9 @@ impl WhitePoint {
         };
         let x = cubic(terms, 1e3 / kelvin);
         let daylight = [x, cubic([-0.275, 2.87, -3.0, 0.0], x)];
-        // Kang and others, 2002.
-        let x = cubic([0.179_91, 0.877_695_6, -0.234_358_9, -0.266_123_9], 1e3 / kelvin);
-        let terms = if kelvin < 2222.0 {
-            [-0.202_196_83, 2.185_558_32, -1.348_110_2, -1.106_381_4]
-        } else {
-            [-0.167_488_67, 2.091_370_15, -1.374_185_93, -0.954_947_6]
-        };
-        let (body, part) = ([x, cubic(terms, x)], smoothstep(3500.0, 4000.0, kelvin));
+        let xyz = black_body(kelvin);
+        let body = [0, 1].map(|i| xyz[i] / xyz.iter().sum::<f64>());
+        let part = smoothstep(3500.0, 4000.0, kelvin);
         [0, 1].map(|i| body[i] + part * (daylight[i] - body[i]))
     }
 

@@ -1,5 +1,7 @@
 //! What the source and the output need of a profile, checked against what the buses can do.
 
+use std::time::Duration;
+
 use super::Profile;
 use crate::backlight::chops_a_frame;
 use crate::color::Method;
@@ -85,6 +87,10 @@ impl Profile {
             })
         };
         check().map_err(|e| self.locate(e))
+    }
+
+    pub fn frame_time(&self) -> Duration {
+        Duration::from_secs_f64(1.0 / self.timing.frame_rate)
     }
 
     /// The picture that the source must deliver.

@@ -66,7 +66,7 @@ impl VirtualRig {
         Ok(Self {
             bus,
             clock,
-            frame_time: Duration::from_secs_f64(1.0 / hardware.timing.frame_rate),
+            frame_time: hardware.frame_time(),
             has_gate: hardware.backlight.gate.is_some(),
             observer,
         })

@@ -69,7 +69,7 @@ impl Twin {
 
     pub fn under(profile: &Profile, conditions: Conditions) -> Result<Self> {
         let (optics, panel) = (profile.optical_model()?, &profile.panel);
-        let frame_time = Duration::from_secs_f64(1.0 / profile.timing.frame_rate);
+        let frame_time = profile.frame_time();
         Ok(Self {
             frame_time,
             response: Crystal::of(panel, conditions.cell).settling_time(),

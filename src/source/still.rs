@@ -1,6 +1,6 @@
 //! A picture that never changes.
 
-use super::{Compositor, Due, Geometry, Settings, Source, Surface, Target, Update};
+use super::{Compositor, Due, Geometry, Scale, Settings, Source, Surface, Target, Update};
 use crate::Result;
 use crate::bus::Time;
 use crate::frame::{Picture, PictureBuf};
@@ -10,6 +10,14 @@ pub fn still(picture: PictureBuf, settings: &Settings, target: Target) -> Box<dy
     let mut compositor = Compositor::new(settings, target);
     compositor.resize(picture.size);
     Box::new(Still { unshown: Some(picture), compositor })
+}
+
+/// `picture`, stretched to what `target` takes.
+pub fn stretched(picture: &PictureBuf, target: Target) -> Result<PictureBuf> {
+    let settings = Settings { scale: Scale::Stretch, ..Settings::default() };
+    let mut source = still(picture.clone(), &settings, target);
+    source.next(Time::ZERO)?;
+    Ok(source.picture().to_buf())
 }
 
 struct Still {

@@ -9,6 +9,7 @@ use crate::panel::{self, Flip, FlipTiming, Link, Matrix};
 use crate::profile::Profile;
 use crate::sequencer::{GUARD, OutputConfig};
 use crate::source::{self, Kind};
+use crate::tools::ms;
 use crate::{Error, Result};
 
 const CALLS: usize = 200;
@@ -26,10 +27,6 @@ pub struct Measurement {
 
 fn us(time: Duration) -> String {
     format!("{:.1} µs", time.as_secs_f64() * 1e6)
-}
-
-fn ms(time: Duration) -> String {
-    format!("{:.3} ms", time.as_secs_f64() * 1e3)
 }
 
 /// The median and the worst.
@@ -212,6 +209,6 @@ pub fn measure_capture(profile: &Profile) -> Option<Measurement> {
     (profile.source.kind == Kind::Kms).then(|| Measurement {
         name: "capturing a frame",
         measured: source::time_capture(&profile.source, profile.target(), 9).map(describe),
-        assumed: format!("under {}", ms(Duration::from_secs_f64(1.0 / profile.timing.frame_rate))),
+        assumed: format!("under {}", ms(profile.frame_time())),
     })
 }

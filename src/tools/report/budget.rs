@@ -1,7 +1,5 @@
 //! A profile's time, bus and power budget, in words and numbers.
 
-use std::time::Duration;
-
 use super::leds;
 use super::slow::slow_cells;
 use crate::Result;
@@ -9,13 +7,10 @@ use crate::bus::hertz;
 use crate::panel::Link;
 use crate::profile::Profile;
 use crate::sequencer::{Mode, OutputConfig};
+use crate::tools::ms;
 
 /// A heading, and its rows of name and value.
 pub type Section = (&'static str, Vec<(String, String)>);
-
-fn ms(time: Duration) -> String {
-    format!("{:.3} ms", time.as_secs_f64() * 1e3)
-}
 
 /// Checks everything that can be checked without hardware.
 pub fn budget(profile: &Profile) -> Result<Vec<Section>> {

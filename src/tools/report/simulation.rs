@@ -1,7 +1,5 @@
 //! report.html.
 
-use std::time::Duration;
-
 use maud::{Markup, html};
 
 use super::budget::{budget, supply_watts};
@@ -73,7 +71,7 @@ pub fn simulation_page(run: &Run) -> Result<String> {
         @if let Some(note) = run.idle_note() { p { (note) "." } }
         h2 { "Timing" }
         @if profile.backlight.bands > 1 { p { "The emitters are those of the first band." } }
-        (timing::diagram(twin.timeline(), optics, Duration::from_secs_f64(1.0 / profile.timing.frame_rate)))
+        (timing::diagram(twin.timeline(), optics, profile.frame_time()))
         }
         @if !run.video.is_empty() { h2 { "Over time" } div.grid { (over_time(run)) } }
         (slow::section(run)?)
