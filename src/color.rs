@@ -18,6 +18,7 @@ mod rows;
 mod settings;
 pub mod slow;
 mod space;
+mod tables;
 mod white_point;
 mod zonotope;
 
@@ -25,6 +26,8 @@ pub use black_body::{KELVIN, black_body};
 pub use converter::Converter;
 #[cfg(feature = "internals")]
 pub use converter::Replanned;
+#[cfg(feature = "internals")]
+pub use curves::Decoder;
 pub use optics::{Curve, DIES, DiePower, Emitter, OpticalModel, Response, Xyz};
 #[cfg(feature = "internals")]
 pub use settings::Arrange;

@@ -116,6 +116,9 @@ pub trait Simd {
     type Halves: Halves;
     type Bytes: Bytes;
 
+    /// Runs `job` out of line. A stage that several kernels share is then compiled once.
+    fn call<J: Job>(job: J) -> J::Output;
+
     fn words(pixels: &[u32]) -> Self::Words;
     /// The even and the odd pixels of two blocks.
     fn word_pairs(pixels: &[u32]) -> [Self::Words; 2];
@@ -129,6 +132,10 @@ pub trait Simd {
 
     /// Of lanes that are not negative.
     fn floats(halves: Self::Halves) -> Self::Floats;
+    /// `a × b ÷ 2³¹`, of unsigned lanes whose product is less than that.
+    fn product(a: Self::Halves, b: Self::Halves) -> Self::Floats;
+    /// `term + a × b`. Wraps.
+    fn add_product(term: Self::Halves, a: Self::Bytes, b: Self::Bytes) -> Self::Halves;
     /// To the nearest, saturating.
     fn round(floats: Self::Floats) -> Self::Halves;
     /// The bits of `floats × scale` from the 12th up, saturated to unsigned: a rough logarithm.
@@ -152,10 +159,18 @@ pub trait Simd {
     fn store_1(out: &mut [u8], cell: Self::Bytes);
     fn store_3(out: &mut [u8], cells: [Self::Bytes; 3]);
     fn store_4(out: &mut [u8], cells: [Self::Bytes; 4]);
+    /// Writes three cells a lane as the red, green and blue of an XRGB8888 pixel.
+    fn store_xrgb(out: &mut [u8], cells: &[u8]);
 
-    /// Hints that the memory a little past the start of `bytes` will soon be used.
+    /// Hints that a block's memory, `distance` past the start of `bytes`, will soon be used.
     #[inline(always)]
-    fn fetch_ahead(_bytes: &[u8]) {}
+    fn fetch(_bytes: &[u8], _distance: usize) {}
+
+    /// The same for a stream that is gone through in order.
+    #[inline(always)]
+    fn fetch_ahead(bytes: &[u8]) {
+        Self::fetch(bytes, 2048);
+    }
 
     /// The red, green and blue codes of pixels.
     #[inline(always)]
@@ -183,12 +198,15 @@ pub trait Floats:
     + Mul<f32, Output = Self>
     + Div<Output = Self>
 {
+    const LANES: usize;
+
     fn load(from: &[f32]) -> Self;
     fn store(self, to: &mut [f32]);
     fn min(self, other: impl Into<Self>) -> Self;
     fn max(self, other: impl Into<Self>) -> Self;
     /// `self × factor + term`
     fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self;
+    fn abs(self) -> Self;
     fn sqrt(self) -> Self;
     /// 1 ÷ self, to 15 bits or better. A division takes ARM's cores as long as 30 multiplications.
     fn recip(self) -> Self;
@@ -197,6 +215,7 @@ pub trait Floats:
     /// `if self < other { yes } else { no }`
     fn if_below(self, other: impl Into<Self>, yes: impl Into<Self>, no: impl Into<Self>) -> Self;
     fn any_above(self, limit: f32) -> bool;
+    fn any_below(self, limit: f32) -> bool;
 
     #[inline(always)]
     fn least([a, b, c]: [Self; 3]) -> Self {
@@ -240,6 +259,8 @@ pub trait Halves: Copy + From<i16> {
     fn shift_left<const BITS: i32>(self) -> Self;
     /// Unsigned.
     fn shift_right<const BITS: i32>(self) -> Self;
+    /// `if self == 0 { yes } else { no }`
+    fn if_zero(self, yes: Self, no: Self) -> Self;
     /// Whether any lane of the three has every bit set.
     fn any_full(three: [Self; 3]) -> bool;
     /// `table[unsigned lane ÷ 8]`, a lane at a time.
@@ -248,12 +269,18 @@ pub trait Halves: Copy + From<i16> {
 
 /// Lanes of `u8`.
 pub trait Bytes: Copy + From<u8> {
+    /// In no particular order.
+    fn load(from: &[u8]) -> Self;
     fn min(self, other: impl Into<Self>) -> Self;
     fn max(self, other: impl Into<Self>) -> Self;
     /// Wraps.
     fn add(self, other: impl Into<Self>) -> Self;
+    /// Stops at 255.
+    fn saturating_add(self, other: impl Into<Self>) -> Self;
     /// Stops at 0.
     fn sub(self, other: impl Into<Self>) -> Self;
+    fn high_nibble(self) -> Self;
+    fn any(self) -> bool;
     /// `if self == other { yes } else { no }`
     fn if_equal(self, other: Self, yes: Self, no: Self) -> Self;
     /// `table[lane]` for lanes below 16, and 0 for lanes from 128 up.

@@ -8,6 +8,7 @@ mod glass_word;
 mod layout;
 mod pack;
 mod quantise;
+mod xrgb;
 mod zigzag;
 
 pub use damage::{Damage, Rect};

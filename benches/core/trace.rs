@@ -26,14 +26,14 @@ pub fn run(name: Option<&String>) {
 }
 
 fn methods() -> impl Iterator<Item = Loop> {
-    let size = Size::new(64, 32);
-    cases().into_iter().filter(|case| !case.adaptive && !case.name.starts_with("slow")).map(
-        move |case| -> Loop {
-            let name = case.name.clone();
-            let work = move || drop(black_box(case.converter().convert(scene(size, 0).view())));
-            (name, size.area(), Box::new(work))
-        },
-    )
+    cases().into_iter().filter(|case| !case.adaptive).map(|case| -> Loop {
+        // Slow cells take a row at a time, so they need rows of a real length.
+        let size =
+            if case.name.starts_with("slow") { Size::new(512, 8) } else { Size::new(64, 32) };
+        let name = case.name.clone();
+        let work = move || drop(black_box(case.converter().convert(scene(size, 0).view())));
+        (name, size.area(), Box::new(work))
+    })
 }
 
 /// One row of every sub-frame, from cells to wire bytes.

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::AtomicU64;
 
 use memmap2::{MmapMut, MmapOptions};
 use nix::sys::memfd::{MemFdCreateFlag, memfd_create};
@@ -16,14 +16,14 @@ pub struct Buffer {
     pub stride: usize,
     /// What a scan-out knows it by.
     pub id: u32,
-    /// For each row of pixels, that it is known to hold black, which then need not be written again.
-    pub is_black: Vec<AtomicBool>,
+    /// For each row of pixels, a bit for each span that is known to hold black.
+    pub black_spans: Vec<AtomicU64>,
 }
 
 impl Buffer {
     pub fn new(bytes: MmapMut, stride: usize, id: u32) -> Self {
-        let is_black = (0..bytes.len() / stride.max(1)).map(|_| false.into()).collect();
-        Self { bytes, stride, id, is_black }
+        let black_spans = (0..bytes.len() / stride.max(1)).map(|_| 0.into()).collect();
+        Self { bytes, stride, id, black_spans }
     }
 }
 

@@ -2,42 +2,65 @@
 
 use super::Space;
 use super::space::SRGB_FOOT;
-use crate::simd::{Floats, each};
+use super::tables::Pieces;
+use crate::frame::Depth;
+use crate::simd::{Floats, Simd, each};
 
-/// Light from the codes of an input space.
+/// Light from the pixels of an input space.
 #[derive(Debug, Clone, Copy)]
 pub enum Decoder {
+    /// For 8 bits: level × pieces(code), in 16-bit lanes. Light ÷ level is nearly straight, and
+    /// never small, so the result is within 0.11 of a code down to black.
+    SrgbBytes(Pieces<20>),
     /// foot × code + z² × parabola(z), where z is how far the code is past the knee. It is within
     /// 0.1 of an 8-bit code.
     Srgb {
+        depth: Depth,
         foot: f32,
         knee: f32,
         parabola: [f32; 3],
     },
-    Power(PowerLaw),
+    Power(Depth, PowerLaw),
 }
 
 impl Decoder {
-    /// For codes from 0 to `top`.
-    pub fn new(space: Space, top: f64) -> Self {
+    pub fn new(space: Space, depth: Depth) -> Self {
+        let top = f64::from(depth.max());
         if space == Space::Bt2020 {
-            return Self::Power(PowerLaw::new(2.4, top));
+            return Self::Power(depth, PowerLaw::new(2.4, top));
+        }
+        if depth == Depth::Eight {
+            return Self::SrgbBytes(Pieces::new(|code| {
+                let level = f64::from(code.max(1)) / top;
+                32768.0 * space.linear(level) / level
+            }));
         }
         // The knee and the nodes are those with the least error in codes.
         let (foot, knee) = (SRGB_FOOT / top, 0.0412 * top);
         let bend = |z: f64| (space.linear((knee + z) / top) - foot * (knee + z)) / (z * z);
         let parabola = through([0.1233, 0.3376, 1.0].map(|level| level * top - knee), bend);
-        Self::Srgb { foot: foot as f32, knee: knee as f32, parabola }
+        Self::Srgb { depth, foot: foot as f32, knee: knee as f32, parabola }
     }
 
+    /// The red, green and blue of a block.
     #[inline(always)]
-    pub fn light<F: Floats>(&self, codes: [F; 3]) -> [F; 3] {
-        match *self {
-            Self::Srgb { foot, knee, parabola: [a, b, c] } => each!(i in 3 => {
-                let z = (codes[i] - knee).max(0.0);
-                (z * z).mul_add(z.mul_add(c, b).mul_add(z, a), codes[i] * foot)
-            }),
-            Self::Power(law) => each!(i in 3 => law.at(codes[i]).max(0.0)),
+    pub fn light<S: Simd>(&self, block: &[u32]) -> [S::Floats; 3] {
+        match self {
+            Self::SrgbBytes(pieces) => {
+                let codes = S::byte_channels(block);
+                each!(c in 3 => S::product(S::join(codes[c], codes[c]), pieces.at::<S>(codes[c])))
+            }
+            &Self::Srgb { depth, foot, knee, parabola: [a, b, c] } => {
+                let codes = S::channels(S::words(block), depth);
+                each!(i in 3 => {
+                    let z = (codes[i] - knee).max(0.0);
+                    (z * z).mul_add(z.mul_add(c, b).mul_add(z, a), codes[i] * foot)
+                })
+            }
+            Self::Power(depth, law) => {
+                let codes = S::channels(S::words(block), *depth);
+                each!(c in 3 => law.at(codes[c]).max(0.0))
+            }
         }
     }
 }

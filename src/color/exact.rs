@@ -25,6 +25,7 @@ mod model;
 mod nodes;
 mod overdrive;
 mod programme;
+mod stages;
 mod vivid;
 
 use self::basis::Basis;
@@ -34,6 +35,7 @@ pub use self::kernel::within_reach;
 pub use self::model::{MAX_PRIMARIES, Model};
 pub use self::nodes::{MAX_COLUMNS, Nodes};
 use self::overdrive::Overdrive;
+use self::stages::Filterless;
 use std::ops::Range;
 
 use super::algebra::{length, single, sum};
@@ -83,12 +85,11 @@ impl Exact {
         let mut encoders: Vec<Encoder> = Vec::new();
         for (cell, curve) in optics.response.curves.iter().enumerate() {
             let same = optics.response.curves[..cell].iter().position(|other| other == curve);
-            encoders.push(same.map_or_else(|| Encoder::new(curve, 1.0), |i| encoders[i].clone()));
+            encoders.push(same.map_or_else(|| Encoder::new(curve), |i| encoders[i].clone()));
         }
         let mut exact = Self {
             mapping: Mapping { solver: model.solver, extras: Vec::new() },
-            decoders: [Depth::Eight, Depth::Ten]
-                .map(|d| Decoder::new(settings.input, d.max().into())),
+            decoders: [Depth::Eight, Depth::Ten].map(|depth| Decoder::new(settings.input, depth)),
             luma: single(settings.input.luma()),
             overdrive: optics.slow.map(|cells| Overdrive::new(&model, cells, settings.uniform)),
             model,
@@ -136,11 +137,14 @@ impl Exact {
         match (&self.overdrive, Four::of(self).filter(|_| picture.depth == Depth::Eight)) {
             (Some(overdrive), _) => overdrive.convert(isa, self, picture, rows, planes),
             (None, Some(four)) => rows::convert(isa, &four, picture, rows, planes),
+            (None, None) if self.is_plain_filterless() => {
+                rows::convert(isa, &Filterless(self), picture, rows, planes)
+            }
             (None, None) => rows::convert(isa, self, picture, rows, planes),
         }
     }
 
-    pub fn decoder(&self, depth: Depth) -> Decoder {
-        self.decoders[usize::from(depth == Depth::Ten)]
+    pub fn decoder(&self, depth: Depth) -> &Decoder {
+        &self.decoders[usize::from(depth == Depth::Ten)]
     }
 }

@@ -1,14 +1,13 @@
 //! From a picture to wire-ready bytes, a strip at a time, so that the cells never leave the cache.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::bus::Buffer;
 use crate::color::Converter;
 use crate::frame::{MAX_SUBFRAMES, Picture, in_bands};
-use crate::simd::vectorised;
 use crate::wire::{Packer, WireFormat};
 use crate::{Error, Result};
 
@@ -81,10 +80,10 @@ impl Renderer {
         let (cell_row, wire_row) =
             (wire.pixels.width * wire.layout.cells.count(), stride * wire.layout.rows());
         let mut outputs: [&mut [u8]; 2 * MAX_SUBFRAMES] = Default::default();
-        let mut black_rows: [&[AtomicBool]; 2 * MAX_SUBFRAMES] = Default::default();
+        let mut black_rows: [&[AtomicU64]; 2 * MAX_SUBFRAMES] = Default::default();
         for ((output, black), buffer) in outputs.iter_mut().zip(&mut black_rows).zip(buffers) {
             *output = &mut buffer.bytes[rows.start * wire_row..];
-            *black = &buffer.is_black;
+            *black = &buffer.black_spans;
         }
         let work = |worker: &mut Worker, band: Range<usize>, outputs: &mut [&mut [u8]]| {
             for top in band.clone().step_by(strip_rows) {
@@ -104,13 +103,10 @@ impl Renderer {
                     outputs.chunks_mut(wire.phases()).zip(black_rows.chunks(wire.phases()));
                 for (plane, (phases, black)) in planes.iter().zip(outputs) {
                     for (y, cells) in strip.clone().zip(plane.chunks(cell_row)) {
-                        // Memory is the limit, and most pictures leave the extra sub-frames black.
-                        let (is_black, was_black) = (is_zero(cells), black[0][y].load(Relaxed));
-                        if is_black && was_black {
-                            continue;
-                        }
-                        black[0][y].store(is_black, Relaxed);
-                        worker.packer.pack(y, cells, phases, (y - band.start) * wire_row, stride);
+                        let (at, black) = ((y - band.start) * wire_row, &black[0][y]);
+                        let now =
+                            worker.packer.repack(y, cells, phases, at, stride, black.load(Relaxed));
+                        black.store(now, Relaxed);
                     }
                 }
             }
@@ -121,10 +117,4 @@ impl Renderer {
             None => all(),
         }
     }
-}
-
-fn is_zero(cells: &[u8]) -> bool {
-    let bits = |part: &[u8]| part.iter().fold(0, |bits, cell| bits | cell);
-    let (start, rest) = cells.split_at(cells.len().min(16));
-    bits(start) == 0 && vectorised(|| bits(rest)) == 0
 }

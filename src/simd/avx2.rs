@@ -3,8 +3,10 @@
 //! Floats are in pixel order. Packing works within each half of a register, so bytes hold the
 //! pixels in fours: 0, 8, 16, 24 in the low half and 4, 12, 20, 28 in the high one.
 
+mod floats;
 mod intrinsics;
 
+use self::floats::F32x32;
 use self::intrinsics::*;
 use super::registers::{look_up_each, read, write};
 use super::{Bytes, Floats, Halves, Job, Simd};
@@ -20,6 +22,7 @@ pub fn detect() -> Option<Detected> {
 impl Detected {
     pub fn run<J: Job>(self, job: J) -> J::Output {
         #[target_feature(enable = "avx2,fma")]
+        #[inline(never)]
         fn enter<J: Job>(job: J) -> J::Output {
             job.run::<Avx2>()
         }
@@ -30,16 +33,12 @@ impl Detected {
 
 struct Avx2;
 #[derive(Clone, Copy)]
-struct F32x32([__m256; 4]);
-#[derive(Clone, Copy)]
 struct I16x32([__m256i; 2]);
 #[derive(Clone, Copy)]
 struct U8x32([__m256i; 1]);
 
-splat!(F32x32: f32, 4 x _mm256_set1_ps, I16x32: i16, 2 x _mm256_set1_epi16);
+splat!(I16x32: i16, 2 x _mm256_set1_epi16);
 splat!(U8x32: u8, 1 x _mm256_set1_epi8);
-operators!(F32x32: Add add = _mm256_add_ps, Sub sub = _mm256_sub_ps);
-operators!(F32x32: Mul mul = _mm256_mul_ps, Div div = _mm256_div_ps);
 
 impl Simd for Avx2 {
     const LANES: usize = 32;
@@ -47,6 +46,11 @@ impl Simd for Avx2 {
     type Floats = F32x32;
     type Halves = I16x32;
     type Bytes = U8x32;
+
+    #[inline(always)]
+    fn call<J: Job>(job: J) -> J::Output {
+        Detected(()).run(job)
+    }
 
     #[inline(always)]
     fn words(pixels: &[u32]) -> Self::Words {
@@ -99,6 +103,21 @@ impl Simd for Avx2 {
             let high = [_mm256_unpackhi_epi16(a, zero), _mm256_unpackhi_epi16(b, zero)];
             each!(i in 4 => _mm256_cvtepi32_ps([low, high][i % 2][i / 2]))
         })
+    }
+
+    #[inline(always)]
+    fn product(I16x32(a): I16x32, I16x32(b): I16x32) -> F32x32 {
+        let low = each!(i in 2 => _mm256_mullo_epi16(a[i], b[i]));
+        let high = each!(i in 2 => _mm256_mulhi_epu16(a[i], b[i]));
+        let [early, late] = each!(i in 2 => [_mm256_unpacklo_epi16(low[i], high[i]), _mm256_unpackhi_epi16(low[i], high[i])]);
+        F32x32(each!(i in 4 => _mm256_cvtepi32_ps([early, late][i / 2][i % 2])))
+            * (1.0 / 2_147_483_648.0)
+    }
+
+    #[inline(always)]
+    fn add_product(term: I16x32, a: U8x32, b: U8x32) -> I16x32 {
+        let [a, b] = each!(k in 2 => Self::join([a, b][k], 0.into()).0);
+        term.add(I16x32(each!(i in 2 => _mm256_mullo_epi16(a[i], b[i]))))
     }
 
     #[inline(always)]
@@ -201,8 +220,25 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn fetch_ahead(bytes: &[u8]) {
-        let later = bytes.as_ptr().wrapping_add(2048);
+    fn store_xrgb(out: &mut [u8], cells: &[u8]) {
+        // The upper half is read 4 bytes early, so that the last ends where the cells do.
+        let order = read(&[
+            2, 1, 0, -1, 5, 4, 3, -1, 8, 7, 6, -1, 11, 10, 9, -1, 6, 5, 4, -1, 9, 8, 7, -1, 12, 11,
+            10, -1, 15, 14, 13, -1i8,
+        ]);
+        let cells = &cells[..96];
+        write(
+            out,
+            each!(i in 4 => {
+                let both = _mm256_set_m128(read(&cells[24 * i + 8..]), read(&cells[24 * i..]));
+                _mm256_shuffle_epi8(_mm256_castps_si256(both), order)
+            }),
+        );
+    }
+
+    #[inline(always)]
+    fn fetch(bytes: &[u8], distance: usize) {
+        let later = bytes.as_ptr().wrapping_add(distance);
         each!(line in 2 => _mm_prefetch::<_MM_HINT_T0>(later.wrapping_add(64 * line).cast()));
     }
 }
@@ -247,58 +283,6 @@ fn in_both_halves(bytes: &[u8; 16]) -> __m256i {
     _mm256_broadcastsi128_si256(half)
 }
 
-impl Floats for F32x32 {
-    lanewise!(4: min = _mm256_min_ps, max = _mm256_max_ps);
-
-    #[inline(always)]
-    fn load(from: &[f32]) -> Self {
-        Self(read(from))
-    }
-
-    #[inline(always)]
-    fn store(self, to: &mut [f32]) {
-        write(to, self.0);
-    }
-
-    #[inline(always)]
-    fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self {
-        let (factor, term): (Self, Self) = (factor.into(), term.into());
-        Self(each!(i in 4 => _mm256_fmadd_ps(self.0[i], factor.0[i], term.0[i])))
-    }
-
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self(each!(i in 4 => _mm256_sqrt_ps(self.0[i])))
-    }
-
-    #[inline(always)]
-    fn recip(self) -> Self {
-        Self::from(1.0) / self
-    }
-
-    #[inline(always)]
-    fn floor(self) -> Self {
-        Self(each!(i in 4 => _mm256_floor_ps(self.0[i])))
-    }
-
-    #[inline(always)]
-    fn if_below(self, other: impl Into<Self>, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
-        let [other, yes, no]: [Self; 3] = [other.into(), yes.into(), no.into()];
-        Self(each!(i in 4 => {
-            _mm256_blendv_ps(no.0[i], yes.0[i], _mm256_cmp_ps::<_CMP_LT_OQ>(self.0[i], other.0[i]))
-        }))
-    }
-
-    #[inline(always)]
-    fn any_above(self, limit: f32) -> bool {
-        let [a, b, c, d] = self.0;
-        {
-            let most = _mm256_max_ps(_mm256_max_ps(a, b), _mm256_max_ps(c, d));
-            _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_GT_OQ>(most, _mm256_set1_ps(limit))) != 0
-        }
-    }
-}
-
 impl Halves for I16x32 {
     lanewise!(2: add = _mm256_add_epi16, sub = _mm256_sub_epi16, mul_q15 = _mm256_mulhrs_epi16);
     lanewise!(2: min = _mm256_min_epi16, max = _mm256_max_epi16);
@@ -311,6 +295,13 @@ impl Halves for I16x32 {
     #[inline(always)]
     fn shift_right<const BITS: i32>(self) -> Self {
         Self(each!(i in 2 => _mm256_srli_epi16::<BITS>(self.0[i])))
+    }
+
+    #[inline(always)]
+    fn if_zero(self, yes: Self, no: Self) -> Self {
+        Self(each!(i in 2 => {
+            _mm256_blendv_epi8(no.0[i], yes.0[i], _mm256_cmpeq_epi16(self.0[i], _mm256_setzero_si256()))
+        }))
     }
 
     #[inline(always)]
@@ -331,7 +322,22 @@ impl Halves for I16x32 {
 
 impl Bytes for U8x32 {
     lanewise!(1: min = _mm256_min_epu8, max = _mm256_max_epu8);
-    lanewise!(1: add = _mm256_add_epi8, sub = _mm256_subs_epu8);
+    lanewise!(1: add = _mm256_add_epi8, saturating_add = _mm256_adds_epu8, sub = _mm256_subs_epu8);
+
+    #[inline(always)]
+    fn load(from: &[u8]) -> Self {
+        Self(read(from))
+    }
+
+    #[inline(always)]
+    fn high_nibble(self) -> Self {
+        Self([_mm256_and_si256(_mm256_srli_epi16::<4>(self.0[0]), _mm256_set1_epi8(15))])
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        _mm256_testz_si256(self.0[0], self.0[0]) == 0
+    }
 
     #[inline(always)]
     fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {

@@ -1,12 +1,14 @@
 //! NEON on aarch64: blocks of 16 pixels, in pixel order at every width.
 
+mod floats;
 mod intrinsics;
 
 use std::arch::asm;
 
+use self::floats::F32x16;
 use self::intrinsics::*;
 use super::registers::{look_up_each, read, write};
-use super::{Bytes, Floats, Halves, Job, Simd};
+use super::{Bytes, Halves, Job, Simd};
 
 /// Never inlined, so that `scripts/neon` finds each kernel in the assembly.
 #[inline(never)]
@@ -16,15 +18,11 @@ pub fn run<J: Job>(job: J) -> J::Output {
 
 struct Neon;
 #[derive(Clone, Copy)]
-struct F32x16([float32x4_t; 4]);
-#[derive(Clone, Copy)]
 struct I16x16([int16x8_t; 2]);
 #[derive(Clone, Copy)]
 struct U8x16([uint8x16_t; 1]);
 
-splat!(F32x16: f32, 4 x vdupq_n_f32, I16x16: i16, 2 x vdupq_n_s16, U8x16: u8, 1 x vdupq_n_u8);
-operators!(F32x16: Add add = vaddq_f32, Sub sub = vsubq_f32);
-operators!(F32x16: Mul mul = vmulq_f32, Div div = vdivq_f32);
+splat!(I16x16: i16, 2 x vdupq_n_s16, U8x16: u8, 1 x vdupq_n_u8);
 
 impl Simd for Neon {
     const LANES: usize = 16;
@@ -32,6 +30,11 @@ impl Simd for Neon {
     type Floats = F32x16;
     type Halves = I16x16;
     type Bytes = U8x16;
+
+    #[inline(always)]
+    fn call<J: Job>(job: J) -> J::Output {
+        run(job)
+    }
 
     #[inline(always)]
     fn words(pixels: &[u32]) -> Self::Words {
@@ -99,6 +102,23 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn product(a: I16x16, b: I16x16) -> F32x16 {
+        let [a, b]: [[uint16x8_t; 2]; 2] = bytemuck::cast([a.0, b.0]);
+        let low = each!(i in 2 => vmull_u16(vget_low_u16(a[i]), vget_low_u16(b[i])));
+        let high = each!(i in 2 => vmull_high_u16(a[i], b[i]));
+        F32x16(each!(i in 4 => vcvtq_n_f32_u32::<31>([low, high][i % 2][i / 2])))
+    }
+
+    #[inline(always)]
+    fn add_product(term: I16x16, U8x16([a]): U8x16, U8x16([b]): U8x16) -> I16x16 {
+        let [low, high]: [uint16x8_t; 2] = bytemuck::cast(term.0);
+        I16x16(bytemuck::cast([
+            vmlal_u8(low, vget_low_u8(a), vget_low_u8(b)),
+            vmlal_high_u8(high, a, b),
+        ]))
+    }
+
+    #[inline(always)]
     fn round(floats: F32x16) -> I16x16 {
         I16x16({
             let words = each!(i in 4 => vcvtnq_s32_f32(floats.0[i]));
@@ -160,6 +180,20 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn store_xrgb(out: &mut [u8], cells: &[u8]) {
+        // The last is read 4 bytes early, so that it ends where the cells do.
+        const ORDERS: [[i8; 16]; 2] = [
+            [2, 1, 0, -1, 5, 4, 3, -1, 8, 7, 6, -1, 11, 10, 9, -1],
+            [6, 5, 4, -1, 9, 8, 7, -1, 12, 11, 10, -1, 15, 14, 13, -1],
+        ];
+        let cells = &cells[..48];
+        write(
+            out,
+            each!(i in 4 => vqtbl1q_u8(read(&cells[[0, 12, 24, 32][i]..]), read(&ORDERS[i / 3]))),
+        );
+    }
+
+    #[inline(always)]
     fn store_1(out: &mut [u8], cell: U8x16) {
         write(out, cell.0);
     }
@@ -183,58 +217,6 @@ fn zip([a, b, c, d]: [float32x4_t; 4]) -> [float32x4_t; 4] {
     [vzip1q_f32(a, c), vzip2q_f32(a, c), vzip1q_f32(b, d), vzip2q_f32(b, d)]
 }
 
-impl Floats for F32x16 {
-    lanewise!(4: min = vminq_f32, max = vmaxq_f32);
-
-    #[inline(always)]
-    fn load(from: &[f32]) -> Self {
-        Self(read(from))
-    }
-
-    #[inline(always)]
-    fn store(self, to: &mut [f32]) {
-        write(to, self.0);
-    }
-
-    #[inline(always)]
-    fn mul_add(self, factor: impl Into<Self>, term: impl Into<Self>) -> Self {
-        let (factor, term): (Self, Self) = (factor.into(), term.into());
-        Self(each!(i in 4 => vfmaq_f32(term.0[i], self.0[i], factor.0[i])))
-    }
-
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self(each!(i in 4 => vsqrtq_f32(self.0[i])))
-    }
-
-    #[inline(always)]
-    fn recip(self) -> Self {
-        Self(each!(i in 4 => {
-            let guess = vrecpeq_f32(self.0[i]);
-            vmulq_f32(guess, vrecpsq_f32(guess, self.0[i]))
-        }))
-    }
-
-    #[inline(always)]
-    fn floor(self) -> Self {
-        Self(each!(i in 4 => vrndmq_f32(self.0[i])))
-    }
-
-    #[inline(always)]
-    fn if_below(self, other: impl Into<Self>, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
-        let [other, yes, no]: [Self; 3] = [other.into(), yes.into(), no.into()];
-        Self(each!(i in 4 => {
-            vbslq_f32(vcltq_f32(self.0[i], other.0[i]), yes.0[i], no.0[i])
-        }))
-    }
-
-    #[inline(always)]
-    fn any_above(self, limit: f32) -> bool {
-        let [a, b, c, d] = self.0;
-        vmaxvq_f32(vmaxq_f32(vmaxq_f32(a, b), vmaxq_f32(c, d))) > limit
-    }
-}
-
 impl Halves for I16x16 {
     lanewise!(2: add = vaddq_s16, sub = vsubq_s16, mul_q15 = vqrdmulhq_s16);
     lanewise!(2: min = vminq_s16, max = vmaxq_s16);
@@ -252,6 +234,11 @@ impl Halves for I16x16 {
     }
 
     #[inline(always)]
+    fn if_zero(self, yes: Self, no: Self) -> Self {
+        Self(each!(i in 2 => vbslq_s16(vceqzq_s16(self.0[i]), yes.0[i], no.0[i])))
+    }
+
+    #[inline(always)]
     fn any_full(three: [Self; 3]) -> bool {
         let [a, b, c]: [[uint16x8_t; 2]; 3] = bytemuck::cast(each!(k in 3 => three[k].0));
         let [early, late] = each!(i in 2 => vmaxq_u16(vmaxq_u16(a[i], b[i]), c[i]));
@@ -266,6 +253,22 @@ impl Halves for I16x16 {
 
 impl Bytes for U8x16 {
     lanewise!(1: min = vminq_u8, max = vmaxq_u8, add = vaddq_u8, sub = vqsubq_u8);
+    lanewise!(1: saturating_add = vqaddq_u8);
+
+    #[inline(always)]
+    fn load(from: &[u8]) -> Self {
+        Self(read(from))
+    }
+
+    #[inline(always)]
+    fn high_nibble(self) -> Self {
+        Self([vshrq_n_u8::<4>(self.0[0])])
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        vmaxvq_u16(bytemuck::cast(self.0)) != 0
+    }
 
     #[inline(always)]
     fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {

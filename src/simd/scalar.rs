@@ -17,6 +17,11 @@ impl Simd for Scalar {
     type Bytes = u8;
 
     #[inline(always)]
+    fn call<J: Job>(job: J) -> J::Output {
+        run(job)
+    }
+
+    #[inline(always)]
     fn words(pixels: &[u32]) -> u32 {
         pixels[0]
     }
@@ -51,6 +56,16 @@ impl Simd for Scalar {
     }
 
     #[inline(always)]
+    fn product(a: i16, b: i16) -> f32 {
+        (i32::from(a as u16) * i32::from(b as u16)) as f32 / 2_147_483_648.0
+    }
+
+    #[inline(always)]
+    fn add_product(term: i16, a: u8, b: u8) -> i16 {
+        term.wrapping_add(i16::from(a).wrapping_mul(b.into()))
+    }
+
+    #[inline(always)]
     fn round(float: f32) -> i16 {
         (float + 0.5f32.copysign(float)) as i16
     }
@@ -80,6 +95,11 @@ impl Simd for Scalar {
     }
 
     #[inline(always)]
+    fn store_xrgb(out: &mut [u8], cells: &[u8]) {
+        out[..4].copy_from_slice(&[cells[2], cells[1], cells[0], 0]);
+    }
+
+    #[inline(always)]
     fn store_1(out: &mut [u8], cell: u8) {
         out[0] = cell;
     }
@@ -96,6 +116,8 @@ impl Simd for Scalar {
 }
 
 impl Floats for f32 {
+    const LANES: usize = 1;
+
     #[inline(always)]
     fn load(from: &[f32]) -> Self {
         from[0]
@@ -125,6 +147,11 @@ impl Floats for f32 {
     }
 
     #[inline(always)]
+    fn abs(self) -> Self {
+        f32::abs(self)
+    }
+
+    #[inline(always)]
     fn sqrt(self) -> Self {
         f32::sqrt(self)
     }
@@ -142,6 +169,11 @@ impl Floats for f32 {
     #[inline(always)]
     fn if_below(self, other: impl Into<Self>, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
         if self < other.into() { yes.into() } else { no.into() }
+    }
+
+    #[inline(always)]
+    fn any_below(self, limit: f32) -> bool {
+        self < limit
     }
 
     #[inline(always)]
@@ -187,6 +219,11 @@ impl Halves for i16 {
     }
 
     #[inline(always)]
+    fn if_zero(self, yes: Self, no: Self) -> Self {
+        if self == 0 { yes } else { no }
+    }
+
+    #[inline(always)]
     fn any_full(three: [Self; 3]) -> bool {
         three.contains(&-1)
     }
@@ -216,6 +253,26 @@ impl Bytes for u8 {
     #[inline(always)]
     fn sub(self, other: impl Into<Self>) -> Self {
         self.saturating_sub(other.into())
+    }
+
+    #[inline(always)]
+    fn saturating_add(self, other: impl Into<Self>) -> Self {
+        u8::saturating_add(self, other.into())
+    }
+
+    #[inline(always)]
+    fn load(from: &[u8]) -> Self {
+        from[0]
+    }
+
+    #[inline(always)]
+    fn high_nibble(self) -> Self {
+        self >> 4
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        self != 0
     }
 
     #[inline(always)]

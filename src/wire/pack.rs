@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use super::glass_word::{self, CONTROL_WORDS, HeldSignals};
 use super::quantise::{NO_DITHER, Quantiser, quantise};
+use super::xrgb::{BlackSpans, to_xrgb};
 use super::{Layout, PixelFormat, Shift, Zigzag};
 use crate::frame::{Cells, Size};
 use crate::simd::vectorised;
@@ -89,6 +90,35 @@ impl Packer {
         Self { wire, quantiser, line: vec![0; cells] }
     }
 
+    /// As [`Self::pack`], over a row whose spans `black` are black already. Those that stay so are
+    /// not written: memory is the limit, and most of an extra sub-frame is black. Gives the spans
+    /// that are black now.
+    pub fn repack(
+        &mut self,
+        y: usize,
+        cells: &[u8],
+        out: &mut [&mut [u8]],
+        at: usize,
+        stride: usize,
+        black: BlackSpans,
+    ) -> BlackSpans {
+        if self.is_plain_video() {
+            return to_xrgb(cells, &mut out[0][at..], stride, black);
+        }
+        // Here the whole row is one span.
+        let now = BlackSpans::from(is_zero(cells));
+        if now & black == 0 {
+            self.pack(y, cells, out, at, stride);
+        }
+        now
+    }
+
+    fn is_plain_video(&self) -> bool {
+        self.wire.encoding == Encoding::Video
+            && self.wire.layout.is_plain()
+            && self.quantiser.is_none()
+    }
+
     /// Packs pixel row `y` into each of a sub-frame's buffers, from byte `at`.
     pub fn pack(
         &mut self,
@@ -99,8 +129,9 @@ impl Packer {
         stride: usize,
     ) {
         let WireFormat { layout, encoding, format, pixels, .. } = self.wire;
-        if encoding == Encoding::Video && layout.is_plain() && self.quantiser.is_none() {
-            return to_xrgb(cells, &mut out[0][at..]);
+        if self.is_plain_video() {
+            to_xrgb(cells, &mut out[0][at..], stride, 0);
+            return;
         }
         if encoding == Encoding::Dbi
             && format == PixelFormat::Rgb565
@@ -133,7 +164,7 @@ impl Packer {
                 Encoding::Dbi | Encoding::GlassBytes(_) => {
                     out[0][at..][..self.line.len()].copy_from_slice(&self.line);
                 }
-                Encoding::Video => to_xrgb(&self.line, &mut out[0][at..]),
+                Encoding::Video => _ = to_xrgb(&self.line, &mut out[0][at..], stride, 0),
                 Encoding::Drives => {
                     let drives = out[0][at..].as_chunks_mut().0.iter_mut().zip(&self.line);
                     drives.for_each(|(out, &code)| *out = (f32::from(code) / 255.0).to_ne_bytes());
@@ -195,10 +226,8 @@ fn round_to_rgb565(cells: &[u8], out: &mut [u8]) {
     });
 }
 
-fn to_xrgb(cells: &[u8], out: &mut [u8]) {
-    let ((pixels, rest), out) = (cells.as_chunks(), out.as_chunks_mut().0);
-    vectorised(|| out.iter_mut().zip(pixels).for_each(|(out, &[r, g, b])| *out = [b, g, r, 0]));
-    if let [r, more @ ..] = rest {
-        out[pixels.len()] = [0, more.first().copied().unwrap_or(0), *r, 0];
-    }
+fn is_zero(cells: &[u8]) -> bool {
+    let bits = |part: &[u8]| part.iter().fold(0, |bits, cell| bits | cell);
+    let (start, rest) = cells.split_at(cells.len().min(16));
+    bits(start) == 0 && vectorised(|| bits(rest)) == 0
 }

@@ -91,8 +91,7 @@ impl Job for Prepare<'_> {
         let mut columns = [zero; MAX_COLUMNS];
         let mut widest = [zero; MAX_SUBFRAMES];
         for i in (0..samples.pixels.len()).step_by(S::LANES) {
-            let input = S::channels(S::words(&samples.pixels[i..]), depth);
-            let rgb = decoder.light(input);
+            let rgb = decoder.light::<S>(&samples.pixels[i..]);
             let rgb = nodes.interpolate::<S>(rgb, nodes.extras.len(), &mut columns);
             let mut extras = [zero; 3];
             for (&primary, value) in nodes.extras.iter().zip(&columns[nodes.first..]) {

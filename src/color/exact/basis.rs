@@ -1,6 +1,7 @@
 //! The three or four primaries that are solved for each pixel, and their solution.
 
 use super::MAX_PRIMARIES;
+use super::kernel::SLACK;
 use crate::color::algebra::{
     Vector, apply, coordinates_in, cross, dot, greatest, least, length, scaled, single,
 };
@@ -99,6 +100,18 @@ fn best<T: Copy>(
 }
 
 impl Solver {
+    /// With less of the common primary than this, a colour is too vivid to be shown.
+    #[inline(always)]
+    pub fn least_common(&self) -> f32 {
+        -self.least_black - 0.9 * SLACK
+    }
+
+    /// Whether any of these [transmissions](Self::transmissions) needs gamut mapping.
+    #[inline(always)]
+    pub fn is_out_of_reach<F: Floats>(&self, [r, g, b, common]: [F; 4]) -> bool {
+        F::greatest([r, g, b]).any_above(1.0 + 0.9 * SLACK) | common.any_below(self.least_common())
+    }
+
     #[inline(always)]
     pub fn coordinates<F: Floats>(&self, colour: [F; 3]) -> [F; 3] {
         each!(c in 3 => F::dot(colour, self.matrix[c]))

@@ -1,10 +1,12 @@
-//! `exact` where the first sub-frame's four cells do all the work, as on most rigs with sRGB input.
+//! `exact` where the first sub-frame's own cells do all the work, as on most rigs with sRGB input.
 //!
-//! Where no pixel draws on an extra, and every primary is in its place, the work falls into short stages whose constants
-//! stay in registers. Only a block with a pixel out of reach goes through the gamut mapping.
+//! Where no pixel draws on an extra, and every primary is in its place, the work falls into short
+//! stages whose constants stay in registers. A block that draws on one takes the general kernel, and
+//! only a block with a pixel out of reach goes through the gamut mapping.
 
 use super::Exact;
-use super::kernel::{SLACK, Scratch, bring_within_reach};
+use super::kernel::{Scratch, bring_within_reach};
+use crate::color::encoder::Encode;
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::frame::Depth;
 use crate::simd::{Bytes, Floats, Halves, Simd, each};
@@ -18,87 +20,125 @@ pub struct Four<'a> {
 impl<'a> Four<'a> {
     pub fn of(exact: &'a Exact) -> Option<Self> {
         let basis = exact.model.basis;
-        let has_extras = !exact.mapping.extras.is_empty() || exact.nodes.first > 0;
-        let helped = if has_extras { exact.nodes.helped_corners()? } else { 0 };
-        (basis.three == [0, 1, 2] && basis.common == Some(3)).then_some(Self { exact, helped })
+        let helped = if exact.is_basis_alone() { 0 } else { exact.nodes.helped_corners()? };
+        (basis.three == [0, 1, 2] && basis.common == (exact.encoders.len() == 4).then_some(3))
+            .then_some(Self { exact, helped })
     }
 
     /// A pixel draws on a corner if the channels that are lit there exceed the others.
     #[inline(always)]
-    fn needs_extras<S: Simd>(&self, pixels: &[u32]) -> bool {
+    fn needs_extras<S: Simd>(&self, rgb: [S::Bytes; 3]) -> bool {
         let mut most = S::Bytes::from(0);
-        for block in pixels.chunks_exact(S::LANES) {
-            let rgb = S::byte_channels(block);
-            each!(c in 3 => {
-                let (own, a, b) = (rgb[c], rgb[(c + 1) % 3], rgb[(c + 2) % 3]);
-                if self.helped & 1 << c != 0 {
-                    most = most.max(own.sub(a.max(b)));
-                }
-                if self.helped & 8 << c != 0 {
-                    most = most.max(a.min(b).sub(own));
-                }
-            });
-        }
-        Halves::any_full([S::join(most.min(1), 0.into()).add(-2); 3])
+        each!(c in 3 => {
+            let (own, a, b) = (rgb[c], rgb[(c + 1) % 3], rgb[(c + 2) % 3]);
+            if self.helped & 1 << c != 0 {
+                most = most.max(own.sub(a.max(b)));
+            }
+            if self.helped & 8 << c != 0 {
+                most = most.max(a.min(b).sub(own));
+            }
+        });
+        most.any()
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Block {
+    Plain,
+    OutOfReach,
+    Helped,
 }
 
 impl Kernel for Four<'_> {
     fn cells(&self) -> usize {
-        4
+        self.exact.encoders.len()
     }
 
     /// It takes 8-bit pixels.
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], _: Depth, planes: &mut [&mut [u8]]) {
-        let (exact, solver) = (self.exact, self.exact.mapping.solver);
+        let (exact, solver, cells) = (self.exact, self.exact.mapping.solver, self.cells());
         let (decoder, encoders) =
-            (exact.decoder(Depth::Eight), each!(c in 4 => &exact.encoders[c]));
+            (*exact.decoder(Depth::Eight), each!(c in 4 => &exact.encoders[c % cells]));
         let mut lights = [[S::Floats::from(0.0); 3]; STAGED_BLOCKS];
-        let mut staged = [([S::Halves::from(0); 4], false); STAGED_BLOCKS];
-        let mut scratch = Scratch::new();
-        let stage = STAGED_BLOCKS * S::LANES;
-        for (i, pixels) in pixels.chunks(stage).enumerate() {
-            let (count, bytes) =
-                (pixels.len() / S::LANES, 4 * i * stage..4 * (i * stage + pixels.len()));
-            if self.helped != 0 && self.needs_extras::<S>(pixels) {
-                exact.run_from::<S>(pixels, Depth::Eight, planes, bytes.start, &mut scratch);
-                continue;
-            }
-            for closed in &mut planes[1..] {
-                for out in closed[bytes.clone()].chunks_exact_mut(4 * S::LANES) {
-                    S::store_4(out, [0.into(); 4]);
+        let mut staged = [[S::Halves::from(0); 4]; STAGED_BLOCKS];
+        let mut scratch = None;
+        let power = encoders[0]
+            .power::<S>()
+            .filter(|&power| encoders.iter().all(|other| other.power::<S>() == Some(power)));
+        for closed in &mut planes[1..] {
+            closed[..cells * pixels.len()].fill(0);
+        }
+        for (stage, pixels) in pixels.chunks(STAGED_BLOCKS * S::LANES).enumerate() {
+            let (first, count) = (stage * STAGED_BLOCKS, pixels.len() / S::LANES);
+            let mut kinds = [Block::Plain; STAGED_BLOCKS];
+            for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
+                S::fetch_ahead(bytemuck::cast_slice(block));
+                lights[i] = decoder.light::<S>(block);
+                if self.helped != 0 && self.needs_extras::<S>(S::byte_channels(block)) {
+                    kinds[i] = Block::Helped;
                 }
             }
-            let out = &mut planes[0][bytes];
-            for (block, light) in pixels.chunks_exact(S::LANES).zip(&mut lights) {
-                S::fetch_ahead(bytemuck::cast_slice(block));
-                *light = decoder.light(S::channels(S::words(block), Depth::Eight));
-            }
-            for (&rgb, (bits, is_out_of_reach)) in lights[..count].iter().zip(&mut staged) {
-                let at = solver.coordinates_above_black(rgb);
-                let common = Floats::least(at).min(1.0);
+            for i in 0..count {
+                if kinds[i] == Block::Helped {
+                    continue;
+                }
+                let at = solver.coordinates_above_black(lights[i]);
+                let common = Floats::least(at).min(solver.room);
                 let three @ [r, g, b] =
                     each!(c in 3 => encoders[c].bits::<S>(at[c] - common, solver.gain[c]));
-                let too_vivid = S::Floats::from(1.0 - solver.least_black) - common;
-                *is_out_of_reach = Halves::any_full(three) | too_vivid.any_above(1.0 + 0.9 * SLACK);
-                *bits = [r, g, b, encoders[3].bits::<S>(common, 1.0)];
+                if Halves::any_full(three) | common.any_below(solver.least_common()) {
+                    kinds[i] = Block::OutOfReach;
+                }
+                staged[i] = [r, g, b, encoders[3].bits::<S>(common, 1.0)];
             }
-            for (&rgb, (bits, _)) in
-                lights[..count].iter().zip(&mut staged).filter(|(_, staged)| staged.1)
-            {
-                let (at, _) = bring_within_reach(
-                    &solver,
-                    solver.coordinates_above_black(rgb),
-                    Floats::dot(rgb, exact.luma),
-                );
-                let opened = solver.transmissions(at);
-                *bits = each!(c in 4 => encoders[c].bits::<S>(opened[c], 1.0));
+            for i in 0..count {
+                match kinds[i] {
+                    Block::Plain => {}
+                    Block::OutOfReach => {
+                        let at = solver.coordinates_above_black(lights[i]);
+                        let (at, _) =
+                            bring_within_reach(&solver, at, Floats::dot(lights[i], exact.luma));
+                        let opened = solver.transmissions(at);
+                        staged[i] = each!(c in 4 => encoders[c].bits::<S>(opened[c], 1.0));
+                    }
+                    Block::Helped => {
+                        if scratch.is_none() {
+                            scratch = Some(Scratch::new(exact));
+                        }
+                        if let Some(scratch) = &mut scratch {
+                            exact.convert_block::<S>(lights[i], planes, first + i, scratch);
+                        }
+                    }
+                }
             }
-            for (out, (bits, _)) in out.chunks_mut(4 * S::LANES).zip(&staged[..count]) {
-                S::fetch_ahead(out);
-                S::store_4(out, each!(c in 4 => encoders[c].codes_of::<S>(bits[c])));
+            let (out, blocks) = (&mut planes[0][cells * first * S::LANES..], &staged[..count]);
+            match (&power, cells) {
+                (Some(power), 4) => store::<S>([power; 4], 4, blocks, &kinds, out),
+                _ => store::<S>(encoders, cells, blocks, &kinds, out),
             }
+        }
+    }
+}
+
+/// Writes the codes of the blocks that the general kernel has not.
+#[inline(always)]
+fn store<S: Simd>(
+    encoders: [&impl Encode; 4],
+    cells: usize,
+    blocks: &[[S::Halves; 4]],
+    kinds: &[Block],
+    out: &mut [u8],
+) {
+    for ((out, bits), &kind) in out.chunks_exact_mut(cells * S::LANES).zip(blocks).zip(kinds) {
+        if kind == Block::Helped {
+            continue;
+        }
+        S::fetch_ahead(out);
+        let three @ [r, g, b] = each!(c in 3 => encoders[c].full_codes_of::<S>(bits[c]));
+        match cells {
+            4 => S::store_4(out, [r, g, b, encoders[3].full_codes_of::<S>(bits[3])]),
+            _ => S::store_3(out, three),
         }
     }
 }

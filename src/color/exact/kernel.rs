@@ -1,8 +1,8 @@
-//! The inner loop of `exact`. It is one stage: its many values would not stay in registers between two.
+//! The inner loop of `exact`, for any rig.
 
-use super::{Exact, MAX_COLUMNS, MAX_PRIMARIES, Solver};
-use crate::color::curves::Decoder;
-use crate::color::rows::Kernel;
+use super::{Basis, Exact, MAX_COLUMNS, MAX_PRIMARIES, Solver};
+use crate::color::encoder::{Encode, Encoder};
+use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::frame::Depth;
 use crate::simd::{Floats, MAX_LANES, Scalar, Simd, each};
 
@@ -16,53 +16,60 @@ impl Kernel for Exact {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
-        self.run_from::<S>(pixels, depth, planes, 0, &mut Scratch::new());
+        let (decoder, mut scratch) = (self.decoder(depth), Scratch::new(self));
+        let mut lights = [[S::Floats::from(0.0); 3]; STAGED_BLOCKS];
+        for (stage, pixels) in pixels.chunks(STAGED_BLOCKS * S::LANES).enumerate() {
+            for (block, light) in pixels.chunks_exact(S::LANES).zip(&mut lights) {
+                S::fetch_ahead(bytemuck::cast_slice(block));
+                *light = decoder.light::<S>(block);
+            }
+            for (i, &rgb) in lights[..pixels.len() / S::LANES].iter().enumerate() {
+                self.convert_block::<S>(rgb, planes, stage * STAGED_BLOCKS + i, &mut scratch);
+            }
+        }
     }
 }
 
-/// Large enough that clearing it for a short run would cost more than the run.
-pub(super) struct Scratch<S: Simd> {
+/// Large enough that clearing it for each block would cost more than the block.
+pub(super) struct Scratch<'a, S: Simd> {
+    /// Those of the basis.
+    encoders: [&'a Encoder; 4],
     columns: [S::Floats; MAX_COLUMNS],
     /// Primaries that are never written stay closed.
     codes: [S::Bytes; MAX_PRIMARIES],
 }
 
-impl<S: Simd> Scratch<S> {
+impl<'a, S: Simd> Scratch<'a, S> {
     #[inline(always)]
-    pub fn new() -> Self {
-        Self { columns: [0.0.into(); MAX_COLUMNS], codes: [0.into(); MAX_PRIMARIES] }
+    pub fn new(exact: &'a Exact) -> Self {
+        let Basis { three: [a, b, c], common } = exact.model.basis;
+        let encoders = [a, b, c, common.unwrap_or(a)].map(|primary| &exact.encoders[primary % 4]);
+        Self { encoders, columns: [0.0.into(); MAX_COLUMNS], codes: [0.into(); MAX_PRIMARIES] }
     }
 }
 
 impl Exact {
-    /// As [`Kernel::run`], into each plane from byte `start`.
+    /// Writes the cells that show `rgb` to block `i` of each plane.
     #[inline(always)]
-    pub(super) fn run_from<S: Simd>(
+    pub(super) fn convert_block<S: Simd>(
         &self,
-        pixels: &[u32],
-        depth: Depth,
+        rgb: [S::Floats; 3],
         planes: &mut [&mut [u8]],
-        start: usize,
-        Scratch { columns, codes }: &mut Scratch<S>,
+        i: usize,
+        Scratch { columns, codes, encoders }: &mut Scratch<S>,
     ) {
-        let (extras, basis) = (&self.mapping.extras, self.model.basis);
-        let (decoder, cells) = (self.decoder(depth), self.cells());
-        let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
-
-        for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
-            S::fetch_ahead(bytemuck::cast_slice(block));
-            let opened = self.solve::<S>(decoder, block, depth, columns);
-            each!(c in 3 => codes[basis.three[c]] = encoders[c].full_codes::<S>(opened[c], 1.0));
-            if let Some(primary) = basis.common {
-                codes[primary] = self.encoders[primary % 4].full_codes::<S>(opened[3], 1.0);
-            }
-            for (extra, value) in extras.iter().zip(&columns[self.nodes.first..]) {
-                codes[extra.primary] =
-                    self.encoders[extra.primary % 4].full_codes::<S>(*value, extra.gain);
-            }
-            for (plane, &codes) in planes.iter_mut().zip(codes.as_chunks().0) {
-                store_cells::<S>(&mut plane[start + i * S::LANES * cells..], cells, codes);
-            }
+        let (basis, cells) = (self.model.basis, self.cells());
+        let opened = self.solve::<S>(rgb, columns);
+        each!(c in 3 => codes[basis.three[c]] = encoders[c].full_codes::<S>(opened[c], 1.0));
+        if let Some(primary) = basis.common {
+            codes[primary] = encoders[3].full_codes::<S>(opened[3], 1.0);
+        }
+        for (extra, value) in self.mapping.extras.iter().zip(&columns[self.nodes.first..]) {
+            codes[extra.primary] =
+                self.encoders[extra.primary % 4].full_codes::<S>(*value, extra.gain);
+        }
+        for (plane, &codes) in planes.iter_mut().zip(codes.as_chunks().0) {
+            store_cells::<S>(&mut plane[i * S::LANES * cells..], cells, codes);
         }
     }
 
@@ -70,21 +77,15 @@ impl Exact {
     pub fn transmissions(&self, pixels: &[u32], depth: Depth) -> [[f32; MAX_PRIMARIES]; MAX_LANES] {
         let mut all = [[0.0; MAX_PRIMARIES]; MAX_LANES];
         for (opened, &pixel) in all.iter_mut().zip(pixels) {
-            self.open::<Scalar>(
-                self.decoder(depth),
-                &[pixel],
-                depth,
-                &mut [0.0; MAX_COLUMNS],
-                opened,
-            );
+            let rgb = self.decoder(depth).light::<Scalar>(&[pixel]);
+            self.open::<Scalar>(rgb, &mut [0.0; MAX_COLUMNS], opened);
         }
         all
     }
 
-    /// The colours that a block of pixels asks for, `vivid` included.
+    /// The colours that are asked for by input of the light `rgb`, `vivid` included.
     #[inline(always)]
-    pub fn colour<S: Simd>(&self, block: &[u32], depth: Depth) -> [S::Floats; 3] {
-        let rgb = self.decoder(depth).light(S::channels(S::words(block), depth));
+    pub fn colour<S: Simd>(&self, rgb: [S::Floats; 3]) -> [S::Floats; 3] {
         if self.nodes.first == 0 {
             return rgb;
         }
@@ -95,13 +96,10 @@ impl Exact {
     #[inline(always)]
     fn solve<S: Simd>(
         &self,
-        decoder: Decoder,
-        block: &[u32],
-        depth: Depth,
+        rgb: [S::Floats; 3],
         columns: &mut [S::Floats; MAX_COLUMNS],
     ) -> [S::Floats; 4] {
         let (solver, extras) = (&self.mapping.solver, &self.mapping.extras);
-        let rgb = decoder.light(S::channels(S::words(block), depth));
         let rgb = self.nodes.interpolate::<S>(rgb, extras.len(), columns);
         let values = &mut columns[self.nodes.first..];
 
@@ -110,9 +108,8 @@ impl Exact {
             *value = value.min(extra.limit);
             at = each!(c in 3 => value.mul_add(extra.relief[c], at[c]));
         }
-        let mut opened @ [r, g, b, common] = solver.transmissions(at);
-        let too_vivid = S::Floats::from(1.0 - solver.least_black) - common;
-        if Floats::greatest([r, g, b]).max(too_vivid).any_above(1.0 + 0.9 * SLACK) {
+        let mut opened = solver.transmissions(at);
+        if solver.is_out_of_reach(opened) {
             let (at, kept) = bring_within_reach(solver, at, Floats::dot(rgb, self.luma));
             opened = solver.transmissions(at);
             for value in &mut values[..extras.len()] {
@@ -122,17 +119,26 @@ impl Exact {
         opened
     }
 
+    /// Whether the basis does all the work, on the input's own colours.
+    pub(super) fn is_basis_alone(&self) -> bool {
+        self.mapping.extras.is_empty() && self.nodes.first == 0
+    }
+
+    /// Whether each sub-frame is one primary of the basis, and that is all.
+    pub(super) fn is_plain_filterless(&self) -> bool {
+        let primaries = 3 + usize::from(self.model.basis.common.is_some());
+        self.cells() == 1 && self.is_basis_alone() && self.model.optics.subframes == primaries
+    }
+
     /// Writes a block's transmission for each primary that is in use.
     #[inline(always)]
     pub(super) fn open<S: Simd>(
         &self,
-        decoder: Decoder,
-        block: &[u32],
-        depth: Depth,
+        rgb: [S::Floats; 3],
         columns: &mut [S::Floats; MAX_COLUMNS],
         opened: &mut [S::Floats; MAX_PRIMARIES],
     ) {
-        let (solved, basis) = (self.solve::<S>(decoder, block, depth, columns), self.model.basis);
+        let (solved, basis) = (self.solve::<S>(rgb, columns), self.model.basis);
         each!(c in 3 => opened[basis.three[c]] = solved[c]);
         if let Some(primary) = basis.common {
             // It is negative for a colour darker than the leak.

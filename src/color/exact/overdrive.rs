@@ -13,6 +13,7 @@
 //! colours are first brought into the [gamut that they share](SharedGamut).
 
 mod kernel;
+mod pale;
 mod shared_gamut;
 
 use std::array::from_fn;

@@ -4,10 +4,11 @@
 //! precise as the brightest: with d = D ÷ M and w = W ÷ M, D′ ÷ M = d + αw(d − 1).
 
 use super::{CellWriter, to_eight_bits};
-use crate::color::curves::PowerLaw;
-use crate::color::encoder::Encoder;
+use crate::color::WhiteRule;
+use crate::color::curves::{PowerLaw, through};
+use crate::color::encoder::{Encode, Power, TOP_STEPS};
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
-use crate::color::{Curve, WhiteRule};
+use crate::color::tables::Pieces;
 use crate::frame::Depth;
 use crate::simd::{Bytes, Floats, Halves, Simd, each};
 
@@ -18,7 +19,11 @@ pub struct Boost {
     /// A low gamma is too sharp at black for a polynomial, which then takes the level's root.
     rooted: bool,
     law: PowerLaw,
-    encoder: Encoder,
+    encoder: Power,
+    /// The light of a code, with 2¹⁴ for 1.
+    light_of_code: Pieces<0>,
+    /// `cubic`'s (1 + u)^(1/γ) − 1 is t(a + bt) in Q15, where t = 2u is from 0 to ½.
+    lift: [i16; 2],
 }
 
 impl Boost {
@@ -30,7 +35,10 @@ impl Boost {
             rooted,
             law: PowerLaw::new(if rooted { 2.0 * gamma } else { gamma }, 1.0),
             // `cubic` makes W up to 1.25 M.
-            encoder: Encoder::new(&Curve::Gamma(gamma), 2.0),
+            encoder: Power::new(gamma, 2.0),
+            light_of_code: Pieces::new(|code| 16384.0 * (f64::from(code) / 255.0).powf(gamma)),
+            lift: through([0.22, 0.47], |t| ((1.0 + t / 2.0).powf(1.0 / gamma) - 1.0) / t)
+                .map(|term| (32768.0 * term).round() as i16),
         }
     }
 
@@ -77,7 +85,7 @@ impl Kernel for Boost {
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
         let to_level = 1.0 / depth.max() as f32;
-        let to_top = to_eight_bits(depth) * f32::from(Encoder::TOP_STEPS);
+        let to_top = to_eight_bits(depth) * f32::from(TOP_STEPS);
         let mut output = CellWriter::new(planes);
         let mut staged = [([S::Floats::from(0.0); 4], S::Halves::from(0)); STAGED_BLOCKS];
         for pixels in pixels.chunks(STAGED_BLOCKS * S::LANES) {
@@ -107,36 +115,71 @@ impl EvenBoost<'_> {
     /// Inlined once for each rule, so that each keeps only its own work.
     #[inline(always)]
     fn run_rule<S: Simd>(&self, rule: WhiteRule, pixels: &[u32], output: &mut CellWriter) {
-        let (boost, zero) = (self.0, S::Bytes::from(0));
-        let mut staged = [([zero; 3], [S::Floats::from(0.0); 3]); STAGED_BLOCKS];
+        let (boost, encoder, zero) = (self.0, self.0.encoder, S::Bytes::from(0));
+        let mut staged = [([zero; 4], [S::Floats::from(0.0); 3]); STAGED_BLOCKS];
         for pixels in pixels.chunks(STAGED_BLOCKS * S::LANES) {
             let staged = &mut staged[..pixels.len() / S::LANES];
             for (block, (codes, values)) in pixels.chunks_exact(S::LANES).zip(staged.iter_mut()) {
-                *codes = S::byte_channels(block);
+                let rgb @ [r, g, b] = S::byte_channels(block);
+                let [lowest, middle, largest] = sorted::<S>(rgb);
                 let [least, middle, largest] =
-                    each!(k in 3 => S::floats(S::join(sorted::<S>(*codes)[k], zero)));
-                let to_ratio = largest.max(1.0).recip();
+                    each!(k in 3 => S::floats(S::join([lowest, middle, largest.max(1)][k], zero)));
+                let to_ratio = largest.recip();
                 let (low, d) = (boost.light(least * to_ratio), boost.light(middle * to_ratio));
-                let w = boost.white(rule, low, largest * (1.0 / 255.0));
+                let (w, white) = match rule {
+                    WhiteRule::Square | WhiteRule::Cubic => {
+                        let (factor, white) = self.of_least::<S>(rule, lowest);
+                        (low * factor, white)
+                    }
+                    _ => (boost.white(rule, low, low), lowest),
+                };
                 let low = match rule {
                     // Its light is its ratio's squared, so its code is its own times that ratio.
                     WhiteRule::Min => least * least * to_ratio,
+                    // W takes all of it, until W is full.
+                    WhiteRule::Max => low + low - 1.0,
                     _ => (low - 1.0).mul_add(w, low),
                 };
-                *values = [low, (d - 1.0).mul_add(w, d), w];
+                (*codes, *values) = ([r, g, b, white], [low, (d - 1.0).mul_add(w, d), w]);
             }
-            for &(codes, [low, middle, w]) in staged.iter() {
+            for &([r, g, b, white], [low, middle, w]) in staged.iter() {
+                let codes = [r, g, b];
                 let [least, _, largest] = sorted::<S>(codes);
                 let top = S::join(largest, zero).shift_left::<2>();
-                let (low, w) = match rule {
-                    WhiteRule::Min => (S::codes(low), least),
-                    _ => (boost.encoder.codes::<S>(low, top), boost.encoder.codes::<S>(w, top)),
+                let (low, white) = match rule {
+                    WhiteRule::Min => (S::codes(low), white),
+                    // So only one of the two is in between, and needs encoding.
+                    WhiteRule::Max => {
+                        let [low, w] = each!(k in 2 => encoder.bits::<S>([low, w][k], 1.0));
+                        let code = encoder.codes_of::<S>(low.if_zero(w, low), top);
+                        let is_full = S::narrow(low.shift_right::<1>());
+                        (is_full.if_equal(zero, zero, code), is_full.if_equal(zero, code, largest))
+                    }
+                    _ => (encoder.codes::<S>(low, top), white),
                 };
-                let middle = boost.encoder.codes::<S>(middle, top);
-                let [r, g, b] = each!(c in 3 => codes[c].if_equal(largest, largest, codes[c].if_equal(least, low, middle)));
-                output.push::<S>([r, g, b, w]);
+                let middle = encoder.codes::<S>(middle, top);
+                let [r, g, b] = each!(c in 3 => {
+                    codes[c].if_equal(largest, largest, codes[c].if_equal(least, low, middle))
+                });
+                output.push::<S>([r, g, b, white]);
             }
         }
+    }
+
+    /// Under `square` and `cubic`, W follows from the least channel alone. Gives W's light as a
+    /// multiple of that channel's, and its code.
+    #[inline(always)]
+    fn of_least<S: Simd>(&self, rule: WhiteRule, least: S::Bytes) -> (S::Floats, S::Bytes) {
+        let (m, code) = (self.0.light_of_code.at::<S>(least), S::join(least, 0.into()));
+        if rule == WhiteRule::Square {
+            let level = S::join(least, least).shift_right::<1>();
+            return (S::floats(m.max(0)) * (1.0 / 16384.0), S::narrow(code.mul_q15(level)));
+        }
+        // m − m², with 2¹³ for 1.
+        let u = m.mul_q15(S::Halves::from(16384).sub(m));
+        let (t, [a, b]) = (u.shift_left::<3>(), self.0.lift);
+        let lift = t.mul_q15(b).add(a).mul_q15(t);
+        (S::floats(u.add(8192)) * (1.0 / 8192.0), S::narrow(code.mul_q15(lift).add(code)))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{CellWriter, to_eight_bits};
 use crate::color::Curve;
-use crate::color::encoder::Encoder;
+use crate::color::encoder::{Encode, Encoder};
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::frame::Depth;
 use crate::simd::{Bytes, Floats, MAX_LANES, Simd, each};
@@ -85,7 +85,7 @@ impl LinearPair {
         });
         let rooted = gamma > 1.6;
         let curve = Curve::Gamma(if rooted { gamma / 2.0 } else { gamma });
-        Self { pair, half_light, rooted, encoder: Encoder::new(&curve, 1.0) }
+        Self { pair, half_light, rooted, encoder: Encoder::new(&curve) }
     }
 }
 

@@ -141,7 +141,7 @@ impl Job for Decode<'_> {
     fn run<S: Simd>(self) {
         let Self { samples, exact, depth } = self;
         for i in (0..samples.pixels.len()).step_by(S::LANES) {
-            let rgb = exact.colour::<S>(&samples.pixels[i..], depth);
+            let rgb = exact.colour::<S>(exact.decoder(depth).light::<S>(&samples.pixels[i..]));
             each!(c in 3 => rgb[c].store(&mut samples.colours[c][i..]));
         }
     }

@@ -7,7 +7,9 @@ intrinsics! {
     _mm256_add_epi16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_add_epi8(a: __m256i, b: __m256i) -> __m256i;
     _mm256_add_ps(a: __m256, b: __m256) -> __m256;
+    _mm256_adds_epu8(a: __m256i, b: __m256i) -> __m256i;
     _mm256_and_si256(a: __m256i, b: __m256i) -> __m256i;
+    _mm256_andnot_ps(a: __m256, b: __m256) -> __m256;
     _mm256_avg_epu8(a: __m256i, b: __m256i) -> __m256i;
     _mm256_blend_epi32<IMM8>(a: __m256i, b: __m256i) -> __m256i;
     _mm256_blendv_epi8(a: __m256i, b: __m256i, mask: __m256i) -> __m256i;
@@ -36,7 +38,9 @@ intrinsics! {
     _mm256_movemask_epi8(a: __m256i) -> i32;
     _mm256_movemask_ps(a: __m256) -> i32;
     _mm256_mul_ps(a: __m256, b: __m256) -> __m256;
+    _mm256_mulhi_epu16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_mulhrs_epi16(a: __m256i, b: __m256i) -> __m256i;
+    _mm256_mullo_epi16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_packs_epi32(a: __m256i, b: __m256i) -> __m256i;
     _mm256_packus_epi16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_packus_epi32(a: __m256i, b: __m256i) -> __m256i;
@@ -59,6 +63,7 @@ intrinsics! {
     _mm256_sub_epi16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_sub_ps(a: __m256, b: __m256) -> __m256;
     _mm256_subs_epu8(a: __m256i, b: __m256i) -> __m256i;
+    _mm256_testz_si256(a: __m256i, b: __m256i) -> i32;
     _mm256_unpackhi_epi16(a: __m256i, b: __m256i) -> __m256i;
     _mm256_unpackhi_epi8(a: __m256i, b: __m256i) -> __m256i;
     _mm256_unpackhi_ps(a: __m256, b: __m256) -> __m256;

@@ -4,6 +4,7 @@ pub(super) use std::arch::aarch64::*;
 
 intrinsics! {
     aarch64, "neon":
+    vabsq_f32(a: float32x4_t) -> float32x4_t;
     vaddq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
     vaddq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
     vaddq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
@@ -11,11 +12,14 @@ intrinsics! {
     vaddw_u8(a: uint16x8_t, b: uint8x8_t) -> uint16x8_t;
     vandq_u32(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t;
     vbslq_f32(a: uint32x4_t, b: float32x4_t, c: float32x4_t) -> float32x4_t;
+    vbslq_s16(a: uint16x8_t, b: int16x8_t, c: int16x8_t) -> int16x8_t;
     vbslq_u8(a: uint8x16_t, b: uint8x16_t, c: uint8x16_t) -> uint8x16_t;
     vceqq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vceqzq_s16(a: int16x8_t) -> uint16x8_t;
     vcltq_f32(a: float32x4_t, b: float32x4_t) -> uint32x4_t;
     vcvtnq_s32_f32(a: float32x4_t) -> int32x4_t;
     vcvtq_f32_u32(a: uint32x4_t) -> float32x4_t;
+    vcvtq_n_f32_u32<N>(a: uint32x4_t) -> float32x4_t;
     vcvtq_u32_f32(a: float32x4_t) -> uint32x4_t;
     vdivq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
     vdupq_n_f32(value: f32) -> float32x4_t;
@@ -37,14 +41,18 @@ intrinsics! {
     vminq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;
     vminq_u32(a: uint32x4_t, b: uint32x4_t) -> uint32x4_t;
     vminq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
+    vminvq_f32(a: float32x4_t) -> f32;
     vmlal_high_u8(a: uint16x8_t, b: uint8x16_t, c: uint8x16_t) -> uint16x8_t;
     vmlal_u8(a: uint16x8_t, b: uint8x8_t, c: uint8x8_t) -> uint16x8_t;
     vmovl_high_u16(a: uint16x8_t) -> uint32x4_t;
     vmovl_u16(a: uint16x4_t) -> uint32x4_t;
+    vmull_high_u16(a: uint16x8_t, b: uint16x8_t) -> uint32x4_t;
     vmull_high_u8(a: uint8x16_t, b: uint8x16_t) -> uint16x8_t;
+    vmull_u16(a: uint16x4_t, b: uint16x4_t) -> uint32x4_t;
     vmull_u8(a: uint8x8_t, b: uint8x8_t) -> uint16x8_t;
     vmulq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
     vmulq_n_f32(a: float32x4_t, b: f32) -> float32x4_t;
+    vqaddq_u8(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t;
     vqmovn_high_s32(a: int16x4_t, b: int32x4_t) -> int16x8_t;
     vqmovn_s32(a: int32x4_t) -> int16x4_t;
     vqmovun_high_s16(a: uint8x8_t, b: int16x8_t) -> uint8x16_t;
@@ -65,6 +73,7 @@ intrinsics! {
     vshlq_n_u32<N>(a: uint32x4_t) -> uint32x4_t;
     vshlq_u32(a: uint32x4_t, b: int32x4_t) -> uint32x4_t;
     vshrq_n_u16<N>(a: uint16x8_t) -> uint16x8_t;
+    vshrq_n_u8<N>(a: uint8x16_t) -> uint8x16_t;
     vsqrtq_f32(a: float32x4_t) -> float32x4_t;
     vsubq_f32(a: float32x4_t, b: float32x4_t) -> float32x4_t;
     vsubq_s16(a: int16x8_t, b: int16x8_t) -> int16x8_t;

@@ -1,8 +1,9 @@
 //! Colour spaces, metrics and gamuts, against published and worked values.
 
 use primux::internals::color::metrics::{break_up, delta_e, delta_e_lab, lab, xyz_to_srgb};
-use primux::internals::color::{Converter, Curve, Response, Settings, Space, gamut};
+use primux::internals::color::{Converter, Curve, Decoder, Response, Settings, Space, gamut};
 use primux::internals::frame::{Depth, Size};
+use primux::internals::simd::Scalar;
 
 use super::fixtures::rig;
 
@@ -89,4 +90,22 @@ fn break_up_shifts_each_sub_frame_from_the_brightest() {
     let white = Space::Srgb.to_xyz(0xffffff, Depth::Eight);
     let fringes = delta_e(colours[0], [0.0; 3]) + delta_e(colours[2], [0.0; 3]);
     assert_near(&[mean], &[(fringes + delta_e(colours[1], white)) / 20.0], 1e-9);
+}
+
+/// Back through the encoding of IEC 61966-2-1.
+#[test]
+fn every_srgb_code_is_decoded_to_within_a_ninth_of_an_8_bit_code() {
+    for depth in [Depth::Eight, Depth::Ten] {
+        let decoder = Decoder::new(Space::Srgb, depth);
+        for code in 0..=depth.max() {
+            let [light, ..] = decoder.light::<Scalar>(&[depth.join([code, 0, 0])]).map(f64::from);
+            let level = match light {
+                ..=0.003_130_8 => 12.92 * light,
+                _ => 1.055 * light.powf(1.0 / 2.4) - 0.055,
+            };
+            let error = 255.0 * (level - f64::from(code) / f64::from(depth.max())).abs();
+            let is_end = code == 0 || code == depth.max();
+            assert!(error <= if is_end { 0.002 } else { 0.11 }, "{depth:?}, {code}: {error}");
+        }
+    }
 }

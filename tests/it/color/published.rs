@@ -104,9 +104,12 @@ fn the_formulas_hold_for_any_setting_and_depth() {
     }
     for (gamma, alpha) in [(1.0, 1.0), (1.2, 0.5), (1.6, 1.0), (1.7, 1.0), (2.2, 2.0), (3.0, 1.0)] {
         all.push(Settings { gamma, linear: true, ..with(Method::Pair) });
-        let boost = Settings { gamma, alpha: [1.0, alpha, 0.9], ..with(Method::Boost) };
-        let rules = WhiteRule::of(Method::Boost).iter();
-        all.extend(rules.map(|&white| Settings { white, ..boost.clone() }));
+        // Even weights have a kernel of their own.
+        for alpha in [[1.0, alpha, 0.9], [1.0; 3]] {
+            let boost = Settings { gamma, alpha, ..with(Method::Boost) };
+            let rules = WhiteRule::of(Method::Boost).iter();
+            all.extend(rules.map(|&white| Settings { white, ..boost.clone() }));
+        }
     }
     let mut random = fastrand::Rng::with_seed(1);
     for (settings, depth) in all.iter().flat_map(|s| [(s, Depth::Eight), (s, Depth::Ten)]) {
@@ -120,6 +123,21 @@ fn the_formulas_hold_for_any_setting_and_depth() {
         let levels: Vec<_> = pixels.iter().map(|pixel| pixel.map(level)).collect();
         let wanted = levels.chunks(settings.source_columns()).map(|input| formula(settings, input));
         assert_cells(settings, &pixels, depth, &wanted.collect::<Vec<_>>());
+    }
+}
+
+/// Its rules turn on the least and the largest channel, so here is every pair of them.
+#[test]
+fn boost_holds_for_every_least_and_largest_code() {
+    let pairs = (0..256).flat_map(|largest| (0..=largest).map(move |least| (least, largest)));
+    let pixels: Vec<_> =
+        pairs.map(|(least, largest)| [(2 * least + largest) / 3, largest, least]).collect();
+    for &white in WhiteRule::of(Method::Boost) {
+        let settings = Settings { white, ..with(Method::Boost) };
+        let wanted = pixels
+            .iter()
+            .map(|pixel| formula(&settings, &[pixel.map(|code| f64::from(code) / 255.0)]));
+        assert_cells(&settings, &pixels, Depth::Eight, &wanted.collect::<Vec<_>>());
     }
 }
 

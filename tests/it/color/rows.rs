@@ -20,6 +20,8 @@ fn converters() -> Vec<(OpticalModel, Converter)> {
         (measured, Settings::default(), false),
         (rig("rgb-white"), Settings::default(), true),
         (rig("fsc-rgbw"), Settings::default(), true),
+        (rig("fsc-rgb"), Settings::default(), false),
+        (rig("rgbw-5"), Settings::default(), false),
         (rig("lamp-cym"), Settings::default(), false),
         (rig("rgbw-5"), Settings { vivid: 1.0, ..Settings::default() }, false),
         (rig("rgbw-6"), wide, false),

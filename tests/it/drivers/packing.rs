@@ -86,3 +86,34 @@ fn dither_rounds_w_against_its_own_pixel_on_either_side_of_a_zigzag() {
         }
     }
 }
+
+#[test]
+fn a_span_is_written_unless_it_stays_black() {
+    const UNWRITTEN: u8 = 0xee;
+    // The widest has more cache lines than there are spans.
+    for width in [7, 800, 4095] {
+        let keys =
+            [&format!("panel.width={width}"), "panel.height=2", "panel.scanout.max_clock_mhz=600"];
+        let wire = profile("rgbw", &keys).panel_config().unwrap().wire;
+        let (stride, mut packer) = (wire.row_bytes(), Packer::new(wire));
+        let (mut row, mut black, mut random) =
+            (vec![UNWRITTEN; stride], 0, fastrand::Rng::with_seed(1));
+        let mut cells = vec![0; 4 * width];
+        for round in 0..60 {
+            cells.fill(0);
+            (0..round % 4).for_each(|_| cells[random.usize(..4 * width)] = random.u8(1..));
+            cells[4 * width - 1] |= u8::from(round % 7 == 3);
+            black = packer.repack(0, &cells, &mut [&mut row], 0, stride, black);
+            let cell = |i: usize| cells.get(i).copied().unwrap_or(0);
+            let pixel = |x: usize| [cell(3 * x + 2), cell(3 * x + 1), cell(3 * x), 0];
+            assert!(row == (0..stride / 4).flat_map(pixel).collect::<Vec<_>>(), "{width}, {round}");
+        }
+        cells.fill(0);
+        black = packer.repack(0, &cells, &mut [&mut row], 0, stride, black);
+        row.fill(UNWRITTEN);
+        cells[0] = 1;
+        packer.repack(0, &cells, &mut [&mut row], 0, stride, black);
+        let written = row.iter().filter(|&&byte| byte != UNWRITTEN).count();
+        assert!(row[2] == 1 && written <= (stride / 16).max(256), "{width}: {written}");
+    }
+}

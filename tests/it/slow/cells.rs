@@ -78,6 +78,22 @@ fn a_flat_colour_is_the_same_on_every_row() {
     }
 }
 
+/// A colour beyond some rows' reach pales towards them, but never in a step.
+#[test]
+fn no_flat_colour_has_a_seam() {
+    let corners = (1..8).map(|bits| [4, 2, 1].map(|bit| if bits & bit == 0 { 0 } else { 255 }));
+    let colours: Vec<[u8; 3]> = corners.chain([[200, 60, 50]]).collect();
+    let picture = PictureBuf::from_fn(Size::new(8, 240), |x, _| colours[x]);
+    for glass in TARGETS.map(|target| target.0).into_iter().chain(OTHERS.map(|other| other.0)) {
+        let (seen, ..) = through_the_bus(glass, &picture, &[]);
+        for (i, (&above, &below)) in seen.iter().zip(&seen[8..]).enumerate() {
+            // Two roundings to 8 bits can differ by 1.2.
+            let step = delta_e(above, below);
+            assert!(step < 1.3, "{glass:?}, {:?}, row {}: {step}", colours[i % 8], i / 8);
+        }
+    }
+}
+
 #[test]
 fn rgb_5_shows_the_colours_of_real_surfaces_on_every_row() {
     let row = pointer_picture(Depth::Ten);

@@ -1,19 +1,14 @@
-//! The inner loops of `exact` on slow cells, for one row of a frame of `N` sub-frames.
+//! The inner loop of `exact` on slow cells, for one row of a frame of `N` sub-frames.
 
+use super::pale::{extremes, into_range, weighted};
 use super::shared_gamut::SharedGamut;
 use super::{Glass, Knot, Matrix};
-use crate::color::exact::kernel::{SLACK, store_cells};
-use crate::color::exact::{Exact, MAX_COLUMNS, MAX_PRIMARIES, Solver};
-use crate::color::rows::{Kernel, STAGED_BLOCKS};
+use crate::color::exact::Exact;
+use crate::color::exact::kernel::SLACK;
+use crate::color::exact::stages::{RUN, Run, Solve, Store, Values};
+use crate::color::rows::Kernel;
 use crate::frame::{Depth, MAX_SUBFRAMES};
-use crate::simd::{Floats, Simd, each};
-
-/// How near to the edge of the still cells' gamut a colour starts to be modulated. A sudden change
-/// would show as a contour wherever the time constants are a little off.
-const FADE: f32 = 0.04;
-/// The share of the luminance that added white brings which is taken out again. This, and the
-/// halves in [`Pale`] and [`into_range`], gave the least ΔE00 on photos.
-const LUMINANCE_KEPT: f32 = 0.7;
+use crate::simd::{Floats, Simd};
 
 pub struct RowKernel<'a, const N: usize> {
     pub exact: &'a Exact,
@@ -28,147 +23,138 @@ impl<const N: usize> Kernel for RowKernel<'_, N> {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
-        match self.glass {
-            Glass::Filtered { still } => self.filtered::<S>(still.as_ref(), pixels, depth, planes),
-            Glass::Filterless { luma, shared, trade } => {
-                self.filterless::<S>(
-                    luma,
-                    (shared.as_ref(), trade.as_ref()),
-                    pixels,
-                    depth,
-                    planes,
-                );
+        let (exact, is_still) = (self.exact, &mut [false; RUN]);
+        let (mut many, mut few);
+        let trade = match self.glass {
+            Glass::Filterless { trade: Some(trade), .. } => Some(Trade::new(trade, &self.knot)),
+            _ => None,
+        };
+        let (values, still) = if let Glass::Filtered { still } = self.glass {
+            many = [[Values::ZERO; 4]; N];
+            (&mut many.as_flattened_mut()[..N * self.cells()], still.as_ref())
+        } else {
+            few = [Values::ZERO; N];
+            (&mut few[..], None)
+        };
+        for (i, pixels) in pixels.chunks(RUN).enumerate() {
+            let run = &mut Run { pixels, values, is_still };
+            S::call(Solve { exact, still, depth, run });
+            match self.glass {
+                Glass::Filtered { .. } => self.filtered::<S::Floats>(run),
+                Glass::Filterless { luma, shared, .. } => {
+                    self.filterless::<S::Floats>(run, luma, shared.as_ref(), trade.as_ref());
+                }
             }
+            S::call(Store { exact, run, planes, start: i * RUN });
         }
     }
 }
 
 impl<const N: usize> RowKernel<'_, N> {
     #[inline(always)]
-    fn filtered<S: Simd>(
-        &self,
-        still: Option<&Solver>,
-        pixels: &[u32],
-        depth: Depth,
-        planes: &mut [&mut [u8]],
-    ) {
-        let (exact, cells, zero) = (self.exact, self.cells(), S::Floats::from(0.0));
-        let decoder = exact.decoder(depth);
-        let mut columns = [zero; MAX_COLUMNS];
-        let mut opened = [zero; MAX_PRIMARIES];
-        let mut codes = [[S::Bytes::from(0); 4]; N];
-        for (i, block) in pixels.chunks_exact(S::LANES).enumerate() {
-            let rgb = exact.colour::<S>(block, depth);
-            // What the cells would hold, and the share of the way from that to the solver's answer.
-            let (mut held, mut moved) = ([zero; 4], S::Floats::from(1.0));
-            if let Some(still) = still {
-                let at = still.coordinates(rgb);
-                held = still.transmissions(each!(c in 3 => at[c] - still.black[c]));
-                let paleness = (Floats::least(at) + 1e-9) / (Floats::greatest(at).max(0.0) + 1e-9);
-                // White may be as bright as they get, so the fade for brightness lies just beyond.
-                let room = paleness.min((still.demand(at) - 1.0).mul_add(-2.0, FADE));
-                moved = room.mul_add(-1.0 / FADE, 1.0).max(0.0).min(1.0);
+    fn filtered<F: Floats>(&self, run: &mut Run) {
+        let cells = self.cells();
+        for i in 0..run.pixels.len() / F::LANES {
+            // With no depth of modulation, the first sub-frame stands for them all.
+            run.is_still[i] |= self.exact.model.depth == 0.0;
+            if run.is_still[i] {
+                continue;
             }
-            if !moved.any_above(0.0) {
-                for cell in 0..cells {
-                    codes[0][cell] = exact.encoders[cell].full_codes::<S>(held[cell], 1.0);
-                }
-                codes = [codes[0]; N];
-            } else {
-                exact.open::<S>(decoder, block, depth, &mut columns, &mut opened);
-                for cell in 0..cells {
-                    let mut wanted = [zero; N];
-                    for (s, wanted) in wanted.iter_mut().enumerate() {
-                        let s = if exact.model.depth > 0.0 { s } else { 0 };
-                        *wanted = (opened[4 * s + cell] - held[cell]).mul_add(moved, held[cell]);
-                    }
-                    let drives =
-                        if exact.model.depth > 0.0 { self.knot.drives(&wanted) } else { wanted };
-                    for (codes, drive) in codes.iter_mut().zip(drives) {
-                        codes[cell] = exact.encoders[cell].full_codes::<S>(drive, 1.0);
-                    }
-                }
-            }
-            for (plane, codes) in planes.iter_mut().zip(codes) {
-                store_cells::<S>(&mut plane[i * S::LANES * cells..], cells, codes);
+            for cell in 0..cells {
+                let wanted = series::<F, N>(&run.values[cell..], cells, i);
+                let drives = self.knot.drives(&wanted, self.knot.even_drives(&wanted));
+                set_series::<F, N>(&mut run.values[cell..], cells, i, drives);
             }
         }
     }
 
     #[inline(always)]
-    fn filterless<S: Simd>(
+    fn filterless<F: Floats>(
         &self,
+        run: &mut Run,
         luma: &[f32; MAX_SUBFRAMES],
-        (shared, trade): (Option<&SharedGamut>, Option<&[f32; MAX_SUBFRAMES]>),
-        pixels: &[u32],
-        depth: Depth,
-        planes: &mut [&mut [u8]],
+        shared: Option<&SharedGamut>,
+        trade: Option<&Trade<N>>,
     ) {
-        let (exact, zero) = (self.exact, S::Floats::from(0.0));
-        let decoder = exact.decoder(depth);
-        let mut columns = [zero; MAX_COLUMNS];
-        let mut opened = [zero; MAX_PRIMARIES];
-        let trade = trade.filter(|_| N > 3).map(|trade| Trade::new(trade, &self.knot));
-        let mut staged = [[zero; N]; STAGED_BLOCKS];
-        for (group, blocks) in pixels.chunks(STAGED_BLOCKS * S::LANES).enumerate() {
-            let staged = &mut staged[..blocks.len() / S::LANES];
-            for (wanted, block) in staged.iter_mut().zip(blocks.chunks_exact(S::LANES)) {
-                exact.open::<S>(decoder, block, depth, &mut columns, &mut opened);
-                for (s, wanted) in wanted.iter_mut().enumerate() {
-                    *wanted = opened[4 * s];
-                }
-            }
-            if let Some(shared) = shared.filter(|_| N == 3) {
-                for wanted in staged.iter_mut() {
-                    shared.bring_inside(wanted, luma);
-                }
-            }
-            if let Some(trade) = &trade {
-                for wanted in staged.iter_mut() {
-                    trade.make(wanted, &self.knot);
-                }
-            }
-            for (i, wanted) in staged.iter().enumerate() {
-                let mut drives = self.knot.drives(wanted);
-                let [least, greatest] = extremes(&drives);
-                // Inside the shared gamut, what little is left out of range is just clamped.
-                if shared.is_none()
-                    && greatest.max(S::Floats::from(1.0) - least).any_above(1.0 + SLACK)
-                {
-                    into_range(&mut drives, [least, greatest], weighted(wanted, luma));
-                }
-                for (plane, drive) in planes.iter_mut().zip(drives) {
-                    let out = &mut plane[(group * STAGED_BLOCKS + i) * S::LANES..];
-                    S::store_1(out, exact.encoders[0].full_codes::<S>(drive, 1.0));
-                }
+        let (values, blocks) = (&mut run.values[..N], run.pixels.len() / F::LANES);
+        if let Some(shared) = shared.filter(|_| N == 3) {
+            for i in 0..blocks {
+                let mut wanted = series::<F, N>(values, 1, i);
+                shared.bring_inside(&mut wanted, luma);
+                set_series::<F, N>(values, 1, i, wanted);
             }
         }
+        for i in 0..blocks {
+            let mut wanted = series::<F, N>(values, 1, i);
+            let mut even = self.knot.even_drives(&wanted);
+            if let Some(trade) = trade.filter(|_| N > 3) {
+                trade.make(&mut wanted, &mut even);
+            }
+            let mut drives = self.knot.drives(&wanted, even);
+            // Inside the shared gamut, what little is left out of range is just clamped.
+            if shared.is_none() {
+                let [least, greatest] = extremes(&drives);
+                if greatest.any_above(1.0 + SLACK) | least.any_below(-SLACK) {
+                    let luminance = weighted(&series::<F, N>(values, 1, i), luma);
+                    into_range(&mut drives, [least, greatest], luminance);
+                }
+            }
+            set_series::<F, N>(values, 1, i, drives);
+        }
+    }
+}
+
+/// One cell's values in block `i` of a run, for each sub-frame.
+#[inline(always)]
+fn series<F: Floats, const N: usize>(values: &[Values], cells: usize, i: usize) -> [F; N] {
+    let mut series = [F::from(0.0); N];
+    for (s, value) in series.iter_mut().enumerate() {
+        *value = values[s * cells].get(i);
+    }
+    series
+}
+
+#[inline(always)]
+fn set_series<F: Floats, const N: usize>(
+    values: &mut [Values],
+    cells: usize,
+    i: usize,
+    series: [F; N],
+) {
+    for (s, value) in series.into_iter().enumerate() {
+        values[s * cells].set(i, value);
     }
 }
 
 impl<const N: usize> Knot<N> {
+    /// The drives, but for the difference between the two times.
+    #[inline(always)]
+    fn even_drives<F: Floats>(&self, wanted: &[F; N]) -> [F; N] {
+        product(&self.drives[0], wanted, None)
+    }
+
     /// As [`Inverse::drives`](crate::color::slow::Inverse::drives).
     #[inline(always)]
-    fn drives<F: Floats>(&self, wanted: &[F; N]) -> [F; N] {
+    fn drives<F: Floats>(&self, wanted: &[F; N], even: [F; N]) -> [F; N] {
         if self.rounds == 0 {
-            return product(&self.drives[0], wanted, None);
+            return even;
         }
-        let first = product(&self.steps[0], wanted, None);
+        let first = steps(&self.steps[0], wanted, None);
         let mut sizes = magnitudes(first);
         for _ in 1..self.rounds {
-            sizes = magnitudes(product(&self.steps[1], &sizes, Some(&first)));
+            sizes = magnitudes(steps(&self.steps[1], &sizes, Some(&first)));
         }
-        product(&self.drives[1], &sizes, Some(&product(&self.drives[0], wanted, None)))
+        product(&self.drives[1], &sizes, Some(&even))
     }
 }
 
-/// Moves light between the common sub-frame and the three, until the drives are well in range.
+/// Moves light between the common sub-frame and the three, to bring the drives well into range.
 struct Trade<const N: usize> {
     /// What a unit of the trade does to the transmissions, and to the drives.
     wanted: [f32; N],
     drives: [f32; N],
-    /// From the drives' excess to the trade that takes it away.
-    gain: f32,
+    /// From each drive's excess to the trade that takes it away.
+    gains: [f32; N],
 }
 
 impl<const N: usize> Trade<N> {
@@ -176,25 +162,24 @@ impl<const N: usize> Trade<N> {
         let drives =
             knot.drives[0].map(|row| row.iter().zip(trade).map(|(a, b)| a * b).sum::<f32>());
         let gain = -1.9 / (drives.iter().map(|drive| drive * drive).sum::<f32>() + 0.05);
-        Self { wanted: std::array::from_fn(|s| trade[s]), drives, gain }
+        Self {
+            wanted: std::array::from_fn(|s| trade[s]),
+            drives,
+            gains: drives.map(|drive| drive * gain),
+        }
     }
 
-    /// Some steps of gradient descent on the squares of the excess.
+    /// One step of gradient descent on the squares of the excess. More gain little on photos.
     #[inline(always)]
-    fn make<F: Floats>(&self, wanted: &mut [F; N], knot: &Knot<N>) {
+    fn make<F: Floats>(&self, wanted: &mut [F; N], even: &mut [F; N]) {
         // These drives leave out the difference between the two times, so they keep a margin.
-        let (drives, mut amount) = (product(&knot.drives[0], wanted, None), F::from(0.0));
-        let margin = extremes(&drives)[1] * 0.1;
-        for _ in 0..3 {
-            let mut slope = F::from(0.0);
-            for (&drive, step) in drives.iter().zip(self.drives) {
-                let drive = amount.mul_add(step, drive);
-                slope = (drive - drive.max(margin).min(1.0)).mul_add(step, slope);
-            }
-            amount = slope.mul_add(self.gain, amount);
+        let (margin, mut amount) = (extremes(even)[1] * 0.1, F::from(0.0));
+        for (&drive, gain) in even.iter().zip(self.gains) {
+            amount = (drive - drive.max(margin).min(1.0)).mul_add(gain, amount);
         }
-        for (wanted, step) in wanted.iter_mut().zip(self.wanted) {
-            *wanted = amount.mul_add(step, *wanted);
+        for s in 0..N {
+            wanted[s] = amount.mul_add(self.wanted[s], wanted[s]);
+            even[s] = amount.mul_add(self.drives[s], even[s]);
         }
     }
 }
@@ -202,7 +187,7 @@ impl<const N: usize> Trade<N> {
 /// `matrix × values + terms`
 #[inline(always)]
 fn product<F: Floats, const N: usize>(
-    matrix: &Matrix<N>,
+    matrix: &[[f32; N]],
     values: &[F; N],
     terms: Option<&[F; N]>,
 ) -> [F; N] {
@@ -219,66 +204,25 @@ fn product<F: Floats, const N: usize>(
     sums
 }
 
+/// The same for steps round the frame. They add up to nothing, so the others give the last one's size.
+#[inline(always)]
+fn steps<F: Floats, const N: usize>(
+    matrix: &Matrix<N>,
+    values: &[F; N],
+    terms: Option<&[F; N]>,
+) -> [F; N] {
+    let mut steps = product(&matrix[..N - 1], values, terms);
+    steps[N - 1] = steps[0];
+    for s in 1..N - 1 {
+        steps[N - 1] = steps[N - 1] + steps[s];
+    }
+    steps
+}
+
 #[inline(always)]
 fn magnitudes<F: Floats, const N: usize>(mut values: [F; N]) -> [F; N] {
     for value in &mut values {
-        *value = value.max(F::from(0.0) - *value);
+        *value = value.abs();
     }
     values
-}
-
-/// The least and the greatest.
-#[inline(always)]
-fn extremes<F: Floats, const N: usize>(values: &[F; N]) -> [F; 2] {
-    let mut both = [values[0]; 2];
-    for &value in &values[1..] {
-        both = [both[0].min(value), both[1].max(value)];
-    }
-    both
-}
-
-#[inline(always)]
-pub fn weighted<F: Floats, const N: usize>(values: &[F; N], weights: &[f32; MAX_SUBFRAMES]) -> F {
-    let mut total = values[0] * weights[0];
-    for s in 1..N {
-        total = values[s].mul_add(weights[s], total);
-    }
-    total
-}
-
-/// Half of each excess is just cut off, and [`Pale`] does the rest.
-#[inline(always)]
-fn into_range<F: Floats, const N: usize>(drives: &mut [F; N], extremes: [F; 2], luminance: F) {
-    let [least, greatest] = each!(i in 2 => (extremes[i] + extremes[i].max(0.0).min(1.0)) * 0.5);
-    let pale = Pale::new(least, greatest, luminance);
-    for drive in drives {
-        *drive = pale.apply((*drive + drive.max(0.0).min(1.0)) * 0.5);
-    }
-}
-
-/// Gamut mapping by a gain and an offset on a cell's whole series. The response commutes with both,
-/// so they do to the light just what they do to the drives: the hue stays.
-pub struct Pale<F> {
-    gain: F,
-    offset: F,
-}
-
-impl<F: Floats> Pale<F> {
-    /// Brings drives from `least` to `greatest` into range. A lack at the bottom is made up with
-    /// white. Of an excess at the top, half goes from the luminance and half from the chroma.
-    #[inline(always)]
-    pub fn new(least: F, greatest: F, luminance: F) -> Self {
-        let (one, luminance) = (F::from(1.0), luminance.max(1e-9));
-        let white = (F::from(0.0) - least).max(0.0);
-        let lifted = white.mul_add(LUMINANCE_KEPT, luminance);
-        let scale = luminance / lifted.max((greatest + white).mul_add(luminance, lifted) * 0.5);
-        let (grey, top) = ((luminance + white) * scale, (greatest + white) * scale);
-        let chroma = ((one - grey).max(1e-6) / (top - grey).max(1e-6)).min(1.0);
-        Self { gain: scale * chroma, offset: (white * scale - grey).mul_add(chroma, grey) }
-    }
-
-    #[inline(always)]
-    pub fn apply(&self, value: F) -> F {
-        value.mul_add(self.gain, self.offset)
-    }
 }

@@ -7,7 +7,7 @@
 
 use std::array::from_fn;
 
-use super::kernel::{Pale, weighted};
+use super::pale::{Pale, weighted};
 use crate::color::algebra::{Vector, cross, dot, least, scaled, single};
 use crate::color::exact::kernel::SLACK;
 use crate::color::slow::{Row, SlowCells};
@@ -68,28 +68,28 @@ impl SharedGamut {
         luma: &[f32; MAX_SUBFRAMES],
     ) {
         let t = each!(s in 3 => wanted[s % N]);
-        let floors = each!(k in 2 => each!(s in 3 => at(&self.floors[k], t, s)));
-        let low = each!(s in 3 => floors[0][s].min(floors[1][s]));
-        let high = match &self.roofs {
-            Some(roofs) => {
-                F::greatest(each!(s in 3 => at(&roofs[0], t, s).max(at(&roofs[1], t, s))))
-            }
-            None => F::greatest(floors[0]).max(F::greatest(floors[1])),
-        };
-        if !high.max(F::from(1.0) - F::least(low)).any_above(1.0 + SLACK) {
+        let floors = reaches(&self.floors, t);
+        let low = each!(s in 3 => floors[s][0].min(floors[s][1]));
+        let roofs = if let Some(roofs) = &self.roofs { reaches(roofs, t) } else { floors };
+        let high = F::greatest(each!(s in 3 => roofs[s][0].max(roofs[s][1])));
+        if !(high.any_above(1.0 + SLACK) | F::least(low).any_below(-SLACK)) {
             return;
         }
         let t = each!(s in 3 => low[s].min(0.0).mul_add(-LACK, t[s]));
-        let low =
-            F::least(each!(s in 3 => at(&self.floors[0], t, s).min(at(&self.floors[1], t, s))));
+        let floors = reaches(&self.floors, t);
+        let low = F::least(each!(s in 3 => floors[s][0].min(floors[s][1])));
         let pale = Pale::new(low, high, weighted(wanted, luma));
         each!(s in 3 => wanted[s % N] = pale.apply(t[s]));
     }
 }
 
+/// Both faces, for each sub-frame. A face's terms add up to 1, which spares a multiplication.
 #[inline(always)]
-fn at<F: Floats>(face: &[f32; 3], t: [F; 3], s: usize) -> F {
-    F::dot(each!(j in 3 => t[(s + j) % 3]), *face)
+fn reaches<F: Floats>(faces: &[[f32; 3]; 2], t: [F; 3]) -> [[F; 2]; 3] {
+    let steps = each!(s in 3 => t[(s + 1) % 3] - t[s]);
+    each!(s in 3 => each!(k in 2 => {
+        steps[s].mul_add(faces[k][1], steps[(s + 2) % 3].mul_add(-faces[k][2], t[s]))
+    }))
 }
 
 /// The share of its chroma that `colour` keeps inside `face`, at the same mean.
