@@ -1,7 +1,7 @@
 //! The inner loop of `exact`, for any rig.
 
-use super::{Basis, Exact, MAX_COLUMNS, MAX_PRIMARIES, Solver};
-use crate::color::encoder::{Encode, Encoder};
+use super::{Exact, MAX_COLUMNS, MAX_PRIMARIES, Solver};
+use crate::color::encoder::Encode;
 use crate::color::rows::{Kernel, STAGED_BLOCKS};
 use crate::frame::Depth;
 use crate::simd::{Floats, MAX_LANES, Scalar, Simd, each};
@@ -16,63 +16,36 @@ impl Kernel for Exact {
 
     #[inline(always)]
     fn run<S: Simd>(&self, pixels: &[u32], depth: Depth, planes: &mut [&mut [u8]]) {
-        let (decoder, mut scratch) = (self.decoder(depth), Scratch::new(self));
-        let mut lights = [[S::Floats::from(0.0); 3]; STAGED_BLOCKS];
+        let (extras, basis, zero) = (&self.mapping.extras, self.model.basis, S::Floats::from(0.0));
+        let (decoder, cells) = (self.decoder(depth), self.cells());
+        let encoders = each!(c in 3 => &self.encoders[basis.three[c] % 4]);
+        let (mut lights, mut columns) = ([[zero; 3]; STAGED_BLOCKS], [zero; MAX_COLUMNS]);
+        // Primaries that are never written stay closed.
+        let mut codes = [S::Bytes::from(0); MAX_PRIMARIES];
         for (stage, pixels) in pixels.chunks(STAGED_BLOCKS * S::LANES).enumerate() {
             for (block, light) in pixels.chunks_exact(S::LANES).zip(&mut lights) {
                 S::fetch_ahead(bytemuck::cast_slice(block));
                 *light = decoder.light::<S>(block);
             }
-            for (i, &rgb) in lights[..pixels.len() / S::LANES].iter().enumerate() {
-                self.convert_block::<S>(rgb, planes, stage * STAGED_BLOCKS + i, &mut scratch);
+            for (i, &rgb) in (stage * STAGED_BLOCKS..).zip(&lights[..pixels.len() / S::LANES]) {
+                let opened = self.solve::<S>(rgb, &mut columns);
+                each!(c in 3 => codes[basis.three[c]] = encoders[c].full_codes::<S>(opened[c], 1.0));
+                if let Some(primary) = basis.common {
+                    codes[primary] = self.encoders[primary % 4].full_codes::<S>(opened[3], 1.0);
+                }
+                for (extra, value) in extras.iter().zip(&columns[self.nodes.first..]) {
+                    codes[extra.primary] =
+                        self.encoders[extra.primary % 4].full_codes::<S>(*value, extra.gain);
+                }
+                for (plane, &codes) in planes.iter_mut().zip(codes.as_chunks().0) {
+                    store_cells::<S>(&mut plane[i * S::LANES * cells..], cells, codes);
+                }
             }
         }
     }
 }
 
-/// Large enough that clearing it for each block would cost more than the block.
-pub(super) struct Scratch<'a, S: Simd> {
-    /// Those of the basis.
-    encoders: [&'a Encoder; 4],
-    columns: [S::Floats; MAX_COLUMNS],
-    /// Primaries that are never written stay closed.
-    codes: [S::Bytes; MAX_PRIMARIES],
-}
-
-impl<'a, S: Simd> Scratch<'a, S> {
-    #[inline(always)]
-    pub fn new(exact: &'a Exact) -> Self {
-        let Basis { three: [a, b, c], common } = exact.model.basis;
-        let encoders = [a, b, c, common.unwrap_or(a)].map(|primary| &exact.encoders[primary % 4]);
-        Self { encoders, columns: [0.0.into(); MAX_COLUMNS], codes: [0.into(); MAX_PRIMARIES] }
-    }
-}
-
 impl Exact {
-    /// Writes the cells that show `rgb` to block `i` of each plane.
-    #[inline(always)]
-    pub(super) fn convert_block<S: Simd>(
-        &self,
-        rgb: [S::Floats; 3],
-        planes: &mut [&mut [u8]],
-        i: usize,
-        Scratch { columns, codes, encoders }: &mut Scratch<S>,
-    ) {
-        let (basis, cells) = (self.model.basis, self.cells());
-        let opened = self.solve::<S>(rgb, columns);
-        each!(c in 3 => codes[basis.three[c]] = encoders[c].full_codes::<S>(opened[c], 1.0));
-        if let Some(primary) = basis.common {
-            codes[primary] = encoders[3].full_codes::<S>(opened[3], 1.0);
-        }
-        for (extra, value) in self.mapping.extras.iter().zip(&columns[self.nodes.first..]) {
-            codes[extra.primary] =
-                self.encoders[extra.primary % 4].full_codes::<S>(*value, extra.gain);
-        }
-        for (plane, &codes) in planes.iter_mut().zip(codes.as_chunks().0) {
-            store_cells::<S>(&mut plane[i * S::LANES * cells..], cells, codes);
-        }
-    }
-
     /// `[pixel][primary]`, unrounded, for up to [`MAX_LANES`] pixels. LEDs are few, so it is scalar.
     pub fn transmissions(&self, pixels: &[u32], depth: Depth) -> [[f32; MAX_PRIMARIES]; MAX_LANES] {
         let mut all = [[0.0; MAX_PRIMARIES]; MAX_LANES];

@@ -28,6 +28,9 @@ const CORNERS: [Vector; 7] = [
     [1.0, 1.0, 1.0],
 ];
 
+/// The corners that use an extra, and how much.
+pub type Corners = Vec<(usize, f32)>;
+
 #[derive(Debug, Clone)]
 pub struct Nodes {
     /// The primaries outside the basis that some node uses.
@@ -39,10 +42,12 @@ pub struct Nodes {
 
 #[derive(Debug, Clone)]
 enum Values {
-    /// For each extra, the corners that use it, and how much.
-    Corners(Vec<Vec<(usize, f32)>>),
+    Corners(Vec<Corners>),
     /// For each node of [`cube_surface`], its columns in `fours` groups of four.
-    Grid { table: Vec<[f32; 4]>, fours: usize },
+    Grid {
+        table: Vec<[f32; 4]>,
+        fours: usize,
+    },
 }
 
 impl Nodes {
@@ -83,11 +88,9 @@ impl Nodes {
         Ok(Self { extras, first, values })
     }
 
-    /// A bit for each of [`CORNERS`] that uses an extra; `None` if any colour may.
-    pub fn helped_corners(&self) -> Option<u8> {
-        let Values::Corners(extras) = &self.values else { return None };
-        let corners = extras.iter().flatten().fold(0, |bits, &(corner, _)| bits | 1 << corner);
-        (corners >> 6 == 0).then_some(corners)
+    /// For each extra, which of [`CORNERS`] use it and how much; `None` if there is a finer grid.
+    pub fn corners(&self) -> Option<&[Corners]> {
+        if let Values::Corners(extras) = &self.values { Some(extras) } else { None }
     }
 
     /// Fills the columns of the first `count` extras, and returns the colour to show.
@@ -103,13 +106,8 @@ impl Nodes {
         }
         match &self.values {
             Values::Corners(extras) => {
-                let weights = corner_weights(rgb);
                 for (column, corners) in columns.iter_mut().zip(extras) {
-                    let mut total = S::Floats::from(0.0);
-                    for &(corner, value) in corners {
-                        total = weights[corner].mul_add(value, total);
-                    }
-                    *column = total;
+                    *column = from_corners(&rgb, corners);
                 }
             }
             Values::Grid { table, fours } => {
@@ -122,13 +120,21 @@ impl Nodes {
     }
 }
 
-/// How much of each of [`CORNERS`] makes a colour. At most three are not zero.
+/// An extra's value for a colour, from its values at the `corners` that use it.
 #[inline(always)]
-fn corner_weights<F: Floats>(rgb: [F; 3]) -> [F; 7] {
-    let white = F::least(rgb);
-    let [r, g, b] = each!(c in 3 => (rgb[c] - rgb[(c + 1) % 3].max(rgb[(c + 2) % 3])).max(0.0));
-    let [c, m, y] = each!(c in 3 => rgb[(c + 1) % 3].min(rgb[(c + 2) % 3]) - white);
-    [r, g, b, c, m, y, white]
+pub fn from_corners<F: Floats>(rgb: &[F; 3], corners: &[(usize, f32)]) -> F {
+    let mut total = F::from(0.0);
+    for &(corner, value) in corners {
+        let [own, a, b] = each!(k in 3 => rgb[(corner + k) % 3]);
+        // How much of this corner the colour holds. It holds three of them at most.
+        let weight = match corner {
+            0..3 => (own - a.max(b)).max(0.0),
+            3..6 => (a.min(b) - own).max(0.0),
+            _ => F::least(*rgb),
+        };
+        total = weight.mul_add(value, total);
+    }
+    total
 }
 
 /// The table rows of the three grid nodes around a colour, and how much of each makes it.
