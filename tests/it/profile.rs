@@ -1,5 +1,6 @@
 //! Reading profiles, and refusing them.
 
+mod backlights;
 mod reference;
 
 use std::path::Path;

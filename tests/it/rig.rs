@@ -1,6 +1,9 @@
 //! The pipeline against the virtual rig: picture in, bus, picture out.
 
+mod bands;
 mod faults;
+mod flashes;
+mod lamps;
 mod limits;
 mod mistakes;
 mod pictures;
@@ -9,7 +12,7 @@ mod soak;
 mod zigzag;
 
 /// `fsc-rgb` with nothing but switches: select lines, and rails.
-const SELECTED: [&str; 9] = [
+pub const SELECTED: [&str; 9] = [
     "backlight.chip=false",
     "backlight.select=[5,6]",
     "backlight.supply.ldac=12",

@@ -3,6 +3,7 @@ mod dark;
 mod exchange;
 pub mod fixture;
 mod process;
+mod recovery;
 mod released;
 mod socket;
 mod sources;

@@ -1,5 +1,7 @@
 //! What the tests of rigs, the service and the command line share.
 
+pub mod log;
+pub mod probe;
 pub mod program;
 pub mod running;
 pub mod service;

@@ -5,8 +5,10 @@ use primux::internals::backlight::Backlight;
 use primux::internals::bus::linux::LinuxBus;
 use primux::internals::bus::{Board, Bus};
 use primux::internals::profile::Profile;
+use primux::internals::sim::Traffic;
 
 use super::Wire;
+use crate::support::small;
 
 /// Strings are numbered in the order of their names.
 fn open_on(bus: &dyn Bus, toml: &str, flash_us: Option<u64>) -> Backlight {
@@ -73,11 +75,72 @@ fn a_tlc59711_goes_on_and_off_by_its_blank_bit() {
 #[test]
 fn without_dma_no_byte_of_a_tlc59711s_levels_looks_like_its_command() {
     let (wire, mut light) = open("chip.model = 'tlc59711'\nstrings.a.channel = 0", None);
-    for (value, sent) in [(0x9412, "93ff"), (0x97ff, "9800"), (0x1295, "1293"), (0x9398, "9398")] {
+    let nearest = [(0x9412, "93ff"), (0x95ff, "93ff"), (0x9600, "9800"), (0x97ff, "9800")];
+    for (value, sent) in nearest.into_iter().chain([(0x1295, "1293"), (0x9398, "9398")]) {
         light.prepare([None; 2], &[value as f32 / 65536.0]).unwrap();
         light.switch(1).unwrap();
         assert_eq!(wire.words().pop().unwrap(), format!("1.0:96dfffff{}{sent}", zeros(22)));
     }
+}
+
+#[test]
+fn a_tlc59711_is_written_only_when_its_light_changes() {
+    let (wire, mut light) = open("chip.model = 'tlc59711'\nstrings.a.channel = 0", None);
+    wire.take();
+    light.prepare([None; 2], &[0.25]).unwrap();
+    for lit in [0, 1, 1] {
+        light.switch(lit).unwrap();
+    }
+    light.relight(&[0.5]).unwrap();
+    light.relight(&[0.0]).unwrap();
+    let packets = [("96df", "4000"), ("96df", "8000"), ("96ff", "0000")];
+    assert_eq!(
+        wire.words(),
+        packets.map(|(head, level)| format!("1.0:{head}ffff{}{level}", zeros(22)))
+    );
+}
+
+#[test]
+fn a_tlc59711_has_time_to_latch_between_two_packets() {
+    let chip = "chip = { model = 'tlc59711', speed_mhz = 0.1 }";
+    let (wire, mut light) = open(&format!("{chip}\nstrings.a.channel = 0"), None);
+    light.switch(1).unwrap();
+    let events = wire.take();
+    let Traffic::Spi { since, .. } = events[1].traffic else { panic!("{events:?}") };
+    // Eight clocks and 1.34 µs, by the datasheet.
+    assert!(since - events[0].at >= Duration::from_nanos(81_340));
+}
+
+#[test]
+fn the_time_allowed_for_loading_covers_what_the_bus_takes() {
+    let rigs: [(&str, &[&str]); 4] = [
+        ("rgbw-5-spi", &[]),
+        ("rgbw-5-spi", &["backlight.chip.count=4"]),
+        ("rgbw-5", &[]),
+        ("fsc-rgb", &["backlight.supply.ldac=12"]),
+    ];
+    for (name, keys) in rigs {
+        let (wire, Profile { backlight, board, .. }) = (Wire::new(), small(name, keys));
+        let mut light = Backlight::open(&backlight, &board, &wire.bus, None).unwrap();
+        let clock = wire.bus.clock();
+        clock.sleep(Duration::from_millis(1));
+        let began = clock.now();
+        light.prepare([Some(3.0); 2], &[0.5; 6]).unwrap();
+        light.switch(1).unwrap();
+        let (took, allowed) = (clock.now() - began, backlight.load_time(&board));
+        assert!((took..took * 3 / 2).contains(&allowed), "{name} {keys:?}: {took:?}, {allowed:?}");
+    }
+}
+
+#[test]
+fn darkening_drives_every_line_whatever_it_was() {
+    let strings = "strings = { a.line = 5, b.line = 6, c = { line = 7, active_low = true } }";
+    let (wire, mut light) = open(strings, None);
+    light.switch(0b110).unwrap();
+    wire.take();
+    light.darken().unwrap();
+    light.darken().unwrap();
+    assert_eq!(wire.words(), ["5=0,6=0,7=1"; 2]);
 }
 
 #[test]

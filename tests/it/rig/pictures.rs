@@ -190,3 +190,30 @@ fn rows_that_turn_black_and_back_are_right_in_every_buffer() {
         }
     }
 }
+
+#[test]
+fn one_pixel_is_seen_where_it_is_as_it_comes_changes_and_goes() {
+    for name in ["st7789", "rgbw-5", "sk6812-rgbw"] {
+        let dot = |at, grey| {
+            PictureBuf::from_fn(Size::new(24, 16), |x, y| [if (x, y) == at { grey } else { 0 }; 3])
+        };
+        let mut bench = Bench::new(&small(name, &["panel.dither=false"]), dot((0, 0), 0));
+        let black = bench.seen().perceived(0)[1];
+        for (x, y) in [(0, 5), (23, 9)] {
+            let mut before = black;
+            // More changes than there are slots, so that each slot is written over.
+            for grey in [120, 150, 180, 210, 240, 0] {
+                bench.screen.show(dot((x, y), grey));
+                bench.run_ms(50);
+                let seen = bench.seen();
+                let luminance = |pixel| seen.perceived(pixel)[1];
+                let lit: Vec<_> = (0..24 * 16).filter(|&at| luminance(at) > 2.0 * black).collect();
+                let now = luminance(y * 24 + x);
+                let is_right =
+                    if grey == 0 { lit.is_empty() } else { lit == [y * 24 + x] && now > before };
+                assert!(is_right, "{name}, {grey} at ({x}, {y}): {lit:?}, {now} after {before}");
+                before = now;
+            }
+        }
+    }
+}

@@ -172,6 +172,36 @@ fn shuffling_shows_every_subframe_once_a_frame_in_changing_order() {
         frames.iter().map(|seen| seen.order.clone()).collect();
     assert_eq!(orders.len(), 6);
     assert!(orders.iter().all(|order| order.len() == 3));
+    assert!(frames.windows(2).all(|pair| pair[0].order[2] != pair[1].order[0]), "no colour twice");
+}
+
+#[test]
+fn a_new_picture_starts_with_a_frames_first_subframe() {
+    let greys = [40, 200].map(|level| PictureBuf::from_fn(Size::new(24, 16), |_, _| [level; 3]));
+    let mut bench = Bench::new(&small("fsc-rgb", &[]), greys[0].clone());
+    let dark = bench.seen().frame.codes;
+    bench.screen.show(greys[1].clone());
+    bench.run_ms(100);
+    let light = bench.seen().frame.codes;
+    for turn in 0..12 {
+        bench.rig.clock.sleep(Duration::from_millis(19));
+        bench.screen.show(greys[turn % 2].clone());
+        let frames = bench.frames(5);
+        assert!(frames.iter().all(|seen| [&dark, &light].contains(&&seen.frame.codes)));
+    }
+}
+
+#[test]
+fn the_runtime_is_settled_only_once_the_light_has_stopped_moving() {
+    let grey = |level| PictureBuf::from_fn(Size::new(24, 16), |_, _| [level; 3]);
+    let mut bench = Bench::new(&small("rgbw", &["backlight.adaptive=true"]), grey(250));
+    let bright = bench.seen().frame.light[0][1];
+    bench.screen.show(grey(120));
+    bench.run_ms(20);
+    assert!((0..1000).any(|_| bench.runtime.step() && bench.runtime.is_settled()));
+    let settled = bench.seen().frame.light[0][1];
+    bench.run_ms(2000);
+    assert!(settled < bright / 2.0 && (bench.seen().frame.light[0][1] - settled).abs() < 1e-4);
 }
 
 #[test]
@@ -257,4 +287,16 @@ fn a_video_that_outruns_the_bus_has_every_frame_counted_and_its_last_one_shown()
     // A frame takes 31 ms on the bus, and a new one comes every 17.
     assert!(shown + skipped == 30 && (15..=18).contains(&shown), "{shown} and {skipped}");
     assert!(rig.frame().frame.codes.iter().all(|&code| code == 255));
+}
+
+#[test]
+fn pixels_are_dimmed_once_for_each_new_brightness() {
+    let profile = small("st7789", &["backlight.dim_pixels=true"]);
+    let mut bench = Bench::new(&profile, noise_for(&profile, 1));
+    let frames = [0.5, 0.5, 0.2].map(|brightness| {
+        bench.runtime.set_brightness(brightness);
+        bench.run_ms(50);
+        bench.runtime.counters().frames.load(Relaxed)
+    });
+    assert_eq!(frames, [2, 2, 3]);
 }

@@ -7,6 +7,7 @@ use primux::internals::input::{Action, Event};
 use primux::internals::service::{Request, Systemd};
 
 use super::fixture::{Fixture, write_profile};
+use crate::support::log::logged;
 use crate::support::noise;
 use crate::support::service::step;
 use crate::support::tap::{Op, Verdict};
@@ -63,7 +64,9 @@ fn a_method_that_the_bus_cannot_carry_is_refused_and_a_key_skips_it() {
     assert_eq!(methods, ["pair", "subtract", "boost"]);
     assert_eq!(fixture.press(Action::NextWhite).white, "square");
     assert_eq!(fixture.press(Action::BrightnessDown).brightness, 0.8);
-    assert_eq!(fixture.press(Action::BrightnessUp).brightness, 1.0);
+    assert_eq!(fixture.press(Action::BrightnessDown).brightness, 0.64);
+    let ups = [(); 3].map(|()| (fixture.press(Action::BrightnessUp).brightness * 100.0).round());
+    assert_eq!(ups, [80.0, 100.0, 100.0]);
     assert_eq!([(); 2].map(|()| fixture.press(Action::Blank).state), ["blanked", "running"]);
 }
 
@@ -103,6 +106,25 @@ fn heat_dims_the_backlight_and_cooling_brings_it_back() {
         assert_eq!(fixture.green_after(if share == 1.0 { 95_000 } else { 12_000 }), share);
     }
     assert_eq!(fixture.ask(Request::Status).unwrap().temperature_c, Some(50.0));
+}
+
+#[test]
+fn heat_moves_the_light_gradually_and_is_logged_once_and_shown_in_the_status() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = "thermal.dim_above_c = 60\nservice.brightness = 0.5";
+    let mut fixture = Fixture::start(folder.path(), "rgbw", keys);
+    let mut percent_after = |millidegrees, ms| {
+        *fixture.tap.temperature.lock().unwrap() = Some(millidegrees);
+        let green = fixture.green_after(ms);
+        let status = fixture.ask(Request::Status).unwrap();
+        assert!((status.levels[0]["green"] - green).abs() < 0.006, "{green}: {status:?}");
+        (green * 100.0).round()
+    };
+    assert_eq!(logged(|| assert_eq!(percent_after(50_000, 500), 50.0)), [""; 0]);
+    // Down by 5% a second, and up by 1%.
+    let log = logged(|| assert_eq!(percent_after(90_000, 4000), 40.0));
+    assert!(log.len() == 1 && log[0].contains("90.0 °C"), "{log:?}");
+    assert_eq!(logged(|| assert_eq!(percent_after(50_000, 4000), 42.0)), [""; 0]);
 }
 
 #[test]
@@ -198,6 +220,18 @@ fn bus_use_is_the_time_that_the_bytes_take() {
 }
 
 #[test]
+fn leds_report_their_watts_and_their_share_of_the_bus() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut fixture = Fixture::start(folder.path(), "sk6812-rgbw", "panel.dither = false");
+    fixture.run_ms(3500);
+    let status = fixture.ask(Request::Status).unwrap();
+    let amps = f64::from(status.milliamps.unwrap()) / 1e3;
+    assert!(amps > 0.1 && (status.watts - 5.0 * amps).abs() < 1e-9, "{status:?}");
+    // A still picture is sent once a second, and 32 bits a LED take 15 ms.
+    assert!((0.01..0.04).contains(&status.bus_use), "{status:?}");
+}
+
+#[test]
 fn brightness_steps_as_far_as_it_goes() {
     let folder = tempfile::tempdir().unwrap();
     let mut fixture = Fixture::start(folder.path(), "rgbw", "service.brightness = 0.5");
@@ -258,5 +292,19 @@ fn only_new_wiring_or_timing_restarts_the_output() {
         fixture.ask(Request::Reload).unwrap();
         assert!(fixture.run_ms(500).frame.codes != before, "{more}");
         assert_eq!(ops.lock().unwrap().contains(&Op::Open), restarts, "{more}");
+    }
+}
+
+#[test]
+fn a_change_of_dither_restarts_only_leds_whose_thread_does_the_dithering() {
+    for (base, restarts) in [("st7789", false), ("sk6812-rgbw", true)] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut fixture = Fixture::start(folder.path(), base, "panel.dither = true");
+        for (dither, restarts) in [(true, false), (false, restarts)] {
+            let ops = fixture.tap.record();
+            write_profile(folder.path(), base, &format!("panel.dither = {dither}"));
+            fixture.ask(Request::Reload).unwrap();
+            assert_eq!(ops.lock().unwrap().contains(&Op::Open), restarts, "{base}, {dither}");
+        }
     }
 }

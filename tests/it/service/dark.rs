@@ -3,11 +3,13 @@
 use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
-use primux::internals::bus::{Bus, SpiDevice};
+use primux::internals::bus::{Bus, Clock, SpiDevice};
 use primux::internals::failure;
 use primux::internals::profile::Profile;
-use primux::internals::service::{Folders, Request, Service, Wiring, force_dark};
+use primux::internals::sequencer::Sequencer;
+use primux::internals::service::{Folders, Plan, Request, Service, Wiring, force_dark};
 use primux::internals::sim::VirtualRig;
 
 use super::fixture::Fixture;
@@ -17,7 +19,7 @@ use crate::support::small;
 use crate::support::tap::{Op, Verdict};
 
 /// As a killed service leaves a TLC59711: lit, with nobody driving.
-fn leave_lit(rig: &VirtualRig) {
+pub fn leave_lit(rig: &VirtualRig) {
     let lit = [&[0x96, 0xdf, 0xff, 0xff][..], &[0xff; 24]].concat();
     let mut spi = rig.bus.spi(&Default::default(), SpiDevice::default(), 0).unwrap();
     spi.write(1_000_000, &[&lit]).unwrap();
@@ -69,6 +71,41 @@ fn a_stop_tries_again_and_fails_if_the_leds_stay_on() {
                 .is_none_or(|e| !e.is_bad_input() && e.to_string().contains("may still be on"))
         );
     }
+}
+
+#[test]
+fn a_service_that_is_dropped_tries_again_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut fixture = Fixture::start(folder.path(), "rgbw", "");
+    assert_eq!(fixture.green_after(100), 1.0);
+    fail_spi(&fixture, 6);
+    drop(fixture.service);
+    assert!(fixture.rig.look().twin.is_dark());
+}
+
+#[test]
+fn a_sequencer_that_is_dropped_darkens_its_light() {
+    let plan = Plan::new(&small("rgbw", &[])).unwrap();
+    let rig = VirtualRig::new(&plan.profile).unwrap();
+    let sequencer = Sequencer::start(&plan.output, &rig.bus, Arc::default()).unwrap();
+    let mut slot = sequencer.claim().unwrap();
+    slot.light = *plan.converter.light();
+    sequencer.publish(slot);
+    sequencer.set_brightness(1.0);
+    rig.clock.sleep(Duration::from_millis(300));
+    assert!(!rig.look().twin.is_dark());
+    drop(sequencer);
+    assert!(rig.look().twin.is_dark());
+}
+
+#[test]
+fn a_blanked_service_keeps_driving_the_blanking_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut fixture = Fixture::start(folder.path(), "rgbw-5-spi", "");
+    fixture.run_ms(300);
+    assert_eq!(fixture.ask(Request::Blank { value: true }).unwrap().errors, 0);
+    let claimed = fixture.rig.bus.outputs(&Default::default(), &[22], 0);
+    assert!(claimed.is_err_and(|e| e.to_string().contains("busy")));
 }
 
 #[test]

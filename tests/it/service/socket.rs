@@ -3,10 +3,10 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::UnixStream;
 
 use nix::sys::signal::Signal;
-use primux::internals::service::Request;
+use primux::internals::service::{Request, request};
 
 use crate::support::program::{refusal, stdout};
-use crate::support::running::{Running, status};
+use crate::support::running::{Running, eventually, status};
 
 #[test]
 fn ctl_steers_the_running_program_and_sigterm_ends_it_cleanly() {
@@ -39,6 +39,7 @@ fn ctl_steers_the_running_program_and_sigterm_ends_it_cleanly() {
     running.signal(Signal::SIGTERM);
     assert!(running.0.wait().unwrap().success());
     assert_eq!(std::fs::read_to_string(folder.join("brightness")).unwrap(), "0.4\n");
+    assert!(!folder.join("control").exists());
     assert!(refusal(folder, "ctl status", 1).contains("is it running?"));
 }
 
@@ -58,6 +59,9 @@ fn slow_and_rude_clients_get_errors_and_disturb_nothing() {
     let silent = send(b"{\"comm");
     drop(send(b"{\"command\":\"snapshot\"}\n"));
     assert!(reply(send(b"\xff\x00\n")).contains("\"ok\":false"));
+    let padded = |len: usize| format!("{:1$}\n", "{\"command\":\"status\"}", len - 1);
+    assert!(reply(send(padded(4096).as_bytes())).contains("\"ok\":true"));
+    assert!(reply(send(padded(4097).as_bytes())).contains("4096 bytes"));
     assert!(reply(send(&[b' '; 10_000])).contains("4096 bytes"));
     assert!(reply(send(b"{\"command\":\"brightness\",\"value\":-3}\n")).contains("out of range"));
     assert!(reply(silent).contains("no whole request"));
@@ -66,6 +70,23 @@ fn slow_and_rude_clients_get_errors_and_disturb_nothing() {
         (&status["state"], &status["errors"], &status["brightness"]),
         (&"running".into(), &0.into(), &1.0.into())
     );
+}
+
+#[test]
+fn a_seventeenth_client_is_turned_away_with_a_failure_that_is_worth_retrying() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, _running) = (folder.path().join("control"), Running::start(folder.path()));
+    // On a busy machine the first ones may run out of time before the last has come.
+    eventually(|| {
+        let silent = [(); 16].map(|()| UnixStream::connect(&path).unwrap());
+        let Err(refused) = request(&path, &Request::Status) else { return false };
+        assert!(!refused.is_bad_input() && refused.to_string().contains("too many"), "{refused}");
+        silent.iter().all(|mut client| {
+            client.set_nonblocking(true).unwrap();
+            client.read(&mut [0]).is_err()
+        })
+    });
+    eventually(|| request(&path, &Request::Status).is_ok());
 }
 
 #[test]

@@ -45,9 +45,44 @@ fn the_ring_is_replaced_only_by_an_accepted_change_of_its_frames() {
     write_profile(folder.path(), "rgbw", keys);
     fixture.ask(Request::Reload).unwrap();
     assert_ne!(ring.metadata().unwrap().ino(), inode);
+    write_profile(folder.path(), "rgbw", "source.kind = 'ring'");
+    fixture.ask(Request::Reload).unwrap();
+    write_profile(folder.path(), "rgbw", "source = { kind = 'ring', rotate = 90 }");
+    fixture.ask(Request::Reload).unwrap();
+    assert_eq!(fixture.service.runtime.source().geometry().source.to_string(), "16x24");
     let left: Vec<_> =
         folder.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
     assert_eq!(left.len(), 4, "the profile, the state, the ring and its bell: {left:?}");
+}
+
+#[test]
+fn a_reload_opens_the_source_anew_if_its_keys_or_its_target_have_changed() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = |pattern, method| {
+        format!("source = {{ kind = 'pattern', pattern = '{pattern}' }}\ncolor.method = '{method}'")
+    };
+    let mut fixture = Fixture::start(folder.path(), "rgbw", &keys("red", "subtract"));
+    let mut reload = |pattern, method| {
+        write_profile(folder.path(), "rgbw", &keys(pattern, method));
+        fixture.ask(Request::Reload).unwrap();
+        let codes = fixture.run_ms(100).frame.codes;
+        (codes[..4].to_vec(), fixture.service.runtime.source().picture().size.width)
+    };
+    assert_eq!(reload("red", "subtract"), (vec![255, 0, 0, 0], 24));
+    assert_eq!(reload("blue", "subtract"), (vec![0, 0, 255, 0], 24));
+    assert_eq!(reload("blue", "pair").1, 48);
+}
+
+#[test]
+fn a_change_that_leaves_the_source_alone_does_not_open_it_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("picture.png");
+    image::RgbImage::from_pixel(24, 16, [255, 130, 65].into()).save(&file).unwrap();
+    let keys = format!("source = {{ kind = 'image', path = '{}' }}", file.display());
+    let mut fixture = Fixture::start(folder.path(), "rgbw", &keys);
+    std::fs::remove_file(file).unwrap();
+    fixture.ask(Request::Method { value: Method::Subtract }).unwrap();
+    assert_eq!(fixture.run_ms(100).frame.codes[..4], [190, 65, 0, 65]);
 }
 
 #[test]
