@@ -8,7 +8,7 @@ mod settings;
 
 use std::time::Duration;
 
-pub use dbi::{Commands, DbiSettings, Framing, is_sold_portrait};
+pub use dbi::{Commands, DbiSettings, Framing, sizes};
 #[cfg(feature = "internals")]
 pub use dbi::{InitScript, Step};
 pub use glass::GlassSettings;

@@ -6,6 +6,7 @@
 
 mod boot;
 mod builtin;
+mod doubts;
 mod habits;
 mod hardware;
 mod idle;
@@ -112,6 +113,7 @@ impl Profile {
         if self.panel.link == panel::Link::Dbi {
             self.panel.dbi.load_script()?;
             self.follow_script(layers);
+            self.keep_glass_in_place(layers)?;
         }
         if self.panel.link == panel::Link::Leds {
             self.complete_leds()?;

@@ -43,9 +43,9 @@ pub fn instance_name(text: &str) -> Result<String, &'static str> {
 }
 
 /// Says it once, however often the same profile is loaded.
-pub fn warn_of_idle_keys(profile: &Profile) {
+pub fn warn_of_keys(profile: &Profile) {
     static SAID: Mutex<Vec<String>> = Mutex::new(Vec::new());
-    let (warnings, Ok(mut said)) = (profile.idle_keys(), SAID.lock()) else { return };
+    let (warnings, Ok(mut said)) = (profile.warnings(), SAID.lock()) else { return };
     warnings
         .iter()
         .filter(|warning| !said.contains(warning))
@@ -60,7 +60,7 @@ impl ProfileArgs {
     }
 
     fn named(&self, name: &str) -> Result<Profile> {
-        Profile::load(name, &self.set).inspect(warn_of_idle_keys)
+        Profile::load(name, &self.set).inspect(warn_of_keys)
     }
 
     /// The chosen profile, or else the service's, if it has one.

@@ -4,7 +4,7 @@ mod keyboard;
 use std::path::{Path, PathBuf};
 
 use self::keyboard::Keyboard;
-use super::args::{BusArgs, ProfileArgs, warn_of_idle_keys};
+use super::args::{BusArgs, ProfileArgs, warn_of_keys};
 use super::{one_line, say};
 use crate::color::Method;
 use crate::profile::Profile;
@@ -164,7 +164,7 @@ impl Args {
         if turns_exact {
             say("its color.method is now `exact`, since `direct` takes no notice of a calibration");
         }
-        warn_of_idle_keys(&calibrated);
+        warn_of_keys(&calibrated);
         Ok(())
     }
 

@@ -16,7 +16,7 @@ mod memory;
 mod mipi;
 mod orientation;
 mod settings;
-mod sizes;
+pub mod sizes;
 mod ssd1351;
 mod updates;
 
@@ -28,7 +28,6 @@ use link::CommandLink;
 use memory::{CommandSet, Memory};
 use orientation::Orientation;
 pub use settings::{Commands, DbiSettings, Framing};
-pub use sizes::is_sold_portrait;
 use updates::Updates;
 
 use super::{Config, Panel, Scan, Window};

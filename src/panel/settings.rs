@@ -139,6 +139,11 @@ impl Settings {
         Size::new(self.width, self.height)
     }
 
+    /// An SPI screen's glass in its controller's own columns and rows.
+    pub fn glass_in_memory(&self) -> Size {
+        self.size().turned(self.dbi.swaps_axes().into())
+    }
+
     pub fn led_wiring(&self) -> LedWiring {
         LedWiring { settings: self.leds.clone(), width: self.width, height: self.height }
     }

@@ -4,7 +4,8 @@
 //! script, and only a key that the user has written overrides it.
 
 use super::{Layers, Profile};
-use crate::panel::{DbiSettings, is_sold_portrait};
+use crate::Result;
+use crate::panel::{Commands, DbiSettings, sizes};
 
 impl Profile {
     pub(super) fn follow_script(&mut self, layers: &Layers) {
@@ -42,7 +43,7 @@ impl Profile {
         // A landscape script. A size from before it was turned, or a turn on top, is not meant.
         let has_own_size = !is_inherited("width") || !is_inherited("height");
         let is_portrait = panel.width < panel.height;
-        if is_portrait && (!has_own_size || is_sold_portrait(panel.size(), panel.dbi.memory)) {
+        if is_portrait && (!has_own_size || sizes::is_sold_portrait(panel.size(), panel.dbi.memory)) {
             std::mem::swap(&mut panel.width, &mut panel.height);
             if has_own_size || is_inherited("dbi.offset") {
                 panel.dbi.offset.reverse();
@@ -54,5 +55,33 @@ impl Profile {
         if is_inherited("rotation") {
             panel.rotation = 0;
         }
+    }
+
+    /// An inherited offset counts from the ends that the built-in profile starts at. Where the user's
+    /// script or keys start at the other end, it must count from there.
+    pub(super) fn keep_glass_in_place(&mut self, layers: &Layers) -> Result<()> {
+        let is_users = |key: &str| layers.is_users(&format!("panel.dbi.{key}"));
+        let turns_it = ["init", "init_file", "mirror_x", "mirror_y"].into_iter().any(is_users);
+        let is_mipi = self.panel.dbi.commands == Commands::Mipi;
+        let Some(name) = layers.base().filter(|_| turns_it && is_mipi && !is_users("offset"))
+        else {
+            return Ok(());
+        };
+        let base = Self::load(name, &[""; 0])?.panel;
+        let (glass, dbi) = (self.panel.glass_in_memory(), &mut self.panel.dbi);
+        let is_known = glass == base.glass_in_memory()
+            || sizes::sold_offset(glass, dbi.memory) == Some(base.dbi.offset);
+        let Some(memory) = dbi.memory.filter(|_| is_known && dbi.memory == base.dbi.memory) else {
+            return Ok(());
+        };
+        dbi.offset = [0, 1].map(|axis| {
+            let (near, length) = (base.dbi.offset[axis], [glass.width, glass.height][axis]);
+            let is_flipped = dbi.reversed_axes()[axis] != base.dbi.reversed_axes()[axis];
+            if is_flipped { memory[axis] - length - near } else { near }
+        });
+        if dbi.swaps_axes() {
+            dbi.offset.reverse();
+        }
+        Ok(())
     }
 }

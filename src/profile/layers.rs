@@ -136,6 +136,11 @@ impl Layers {
         files.chain([&self.overrides]).any(|table| has_it(table).is_some())
     }
 
+    /// The built-in profile that the user's layers rest on.
+    pub fn base(&self) -> Option<&str> {
+        self.files.iter().find(|layer| layer.is_built_in).map(|layer| &*layer.name)
+    }
+
     pub fn name(&self) -> &str {
         self.files.first().map_or("", |layer| &layer.name)
     }

@@ -4,7 +4,7 @@
 //! refreshes by rows, and every update tears along a diagonal. So we turn it, and always write rows
 //! the way that the refresh goes. The glass then keeps its offset in every rotation, too.
 
-use super::{Commands, is_sold_portrait, sizes, ssd1351};
+use super::{Commands, sizes, ssd1351};
 use crate::frame::Size;
 use crate::panel::Config;
 use crate::wire::Rect;
@@ -105,16 +105,14 @@ fn check_fit(config: &Config, glass: Size) -> Result<()> {
     let upright = glass.turned(1);
     if panel.controller_turns() % 2 == 1
         && !dbi.swaps_axes()
-        && is_sold_portrait(upright, dbi.memory)
+        && sizes::is_sold_portrait(upright, dbi.memory)
     {
         return Err(Error::key(
             "panel.width",
             format!(
                 "{glass} is this screen's size as it is sold, but the keys give it before rotation; \
-                 write width = {}, height = {}{}, and keep the rotation",
-                upright.width,
-                upright.height,
-                sizes::usual_offset(upright, memory)
+                 write {}, and keep the rotation",
+                sizes::keys_for(upright, dbi.memory)
             ),
         ));
     }

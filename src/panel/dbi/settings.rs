@@ -65,7 +65,8 @@ pub struct DbiSettings {
     /// The controller's columns run right to left. Unset: as `init` says, else false.
     pub mirror_x: Option<bool>,
     /// The controller's rows run bottom to top. Unset: as `init` says, else false. These two tell how
-    /// the glass is bonded, and `offset` counts from that end; `source.mirror` mirrors the picture.
+    /// the glass is bonded, and an `offset` of yours counts from that end; `source.mirror` mirrors the
+    /// picture.
     pub mirror_y: Option<bool>,
     /// The controller's rows run across the glass. Unset: as `init` says, else false.
     pub swap_axes: Option<bool>,
@@ -163,6 +164,11 @@ impl DbiSettings {
     /// Whether the glass's rows are the controller's columns.
     pub fn swaps_axes(&self) -> bool {
         self.address_mode() & SWAP_AXES != 0
+    }
+
+    /// Whether the memory's columns, and its rows, are addressed from the far end.
+    pub fn reversed_axes(&self) -> [bool; 2] {
+        [REVERSE_COLUMNS, REVERSE_ROWS].map(|bit| self.address_mode() & bit != 0)
     }
 
     /// The memory's columns and rows, for a glass of this size.
