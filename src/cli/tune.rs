@@ -10,7 +10,7 @@ use crate::{Result, text};
 /// Finds the mixes of light and the flash that give the most white at a wanted gamut
 ///
 /// Each emitter gets a level in each sub-frame, within its strings' limits. All of sRGB that the rig
-/// reached stays within reach. A profile file is changed in place, after a backup; a built-in
+/// reached stays within reach, unless --gamut is given for slow filterless glass. A profile file is changed in place, after a backup; a built-in
 /// profile NAME gives NAME-tuned.toml. A page beside it charts white against gamut. Needs no
 /// hardware.
 #[derive(clap::Args)]
@@ -54,6 +54,9 @@ impl Args {
         let curve = tuner.curve.iter().map(|tuning| row(String::new(), tuning));
         let rows = [row("before".into(), &tuner.before)].into_iter().chain(curve);
         say_rows("", &rows.chain([row("chosen".into(), &best)]).collect::<Vec<_>>());
+        if best == tuner.before {
+            say("no brighter light has that gamut, so the light stays as it is");
+        }
         let keys = tuner.keys(&best)?;
         let (tuned, backup) = destination.write(&keys, &self.profile.set)?;
         super::calibrate::say_written(&destination, backup);

@@ -23,7 +23,7 @@ pub use contrast::pair_contrast;
 pub use files::{Folder, zigzag_lines};
 pub use measure::{Errors, Point, Reference, Study};
 #[cfg(feature = "internals")]
-pub use reach::Reach;
+pub use reach::{Reach, Shares};
 pub use simulation::{Run, simulation_page};
 pub use slow::uncompensated;
 pub use tuning::tuning_page;

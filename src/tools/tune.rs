@@ -6,6 +6,7 @@
 //! curve that never turns back.
 
 mod rating;
+mod sweep;
 
 use std::array::from_fn;
 
@@ -14,7 +15,8 @@ use toml_edit::{Array, InlineTable, Value};
 use self::rating::Rater;
 use super::calibrate::Keys;
 use crate::color::Method;
-use crate::frame::Light;
+use crate::frame::{Cells, Light};
+use crate::panel::Link;
 use crate::profile::Profile;
 use crate::{Error, Result};
 
@@ -25,7 +27,7 @@ const USUAL_GAMUT: f64 = 0.97;
 const TRIALS: usize = 2500;
 
 /// A light, and what it gives.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Tuning {
     /// Shares of the most that the strings allow.
     levels: Light,
@@ -33,7 +35,8 @@ pub struct Tuning {
     flash: usize,
     /// In cd/m².
     pub white: f64,
-    /// The share of Pointer's colours that every row shows within about ΔE00 1, at that white.
+    /// The share of Pointer's colours that every row shows within about ΔE00 1, at that white. On slow
+    /// filterless glass, the rows' mean.
     pub gamut: f64,
     /// What the search makes the most of.
     merit: f64,
@@ -47,6 +50,8 @@ pub struct Tuner<'a> {
     /// The brightest light for each gamut, the widest first.
     pub curve: Vec<Tuning>,
     wanted: f64,
+    /// Filterless glass whose rows keep to one gamut must go on doing so under a longer flash.
+    stays_uniform: bool,
     /// The profile as it is.
     pub before: Tuning,
 }
@@ -58,9 +63,14 @@ impl<'a> Tuner<'a> {
             let why = "only `exact` solves for mixed light; add --set color.method=exact";
             return Err(profile.locate(Error::key("color.method", why)));
         }
+        if profile.panel.link == Link::Leds {
+            let why = "addressable LEDs have no backlight to mix, so there is nothing to tune";
+            return Err(profile.locate(Error::key("panel.link", why)));
+        }
         profile.output_config()?;
         let (mixable, optics) = (profile.mixable_emitters()?, profile.adapted_optics()?);
-        let white = profile.converter()?.white();
+        let converter = profile.converter()?;
+        let white = converter.white();
         let rater = Rater::new(profile, &mixable)?;
         let own_flash = profile.schedule()?.flash;
         let flash = rater.flashes.iter().position(|flash| flash.length >= own_flash).unwrap_or(0);
@@ -71,29 +81,37 @@ impl<'a> Tuner<'a> {
         let before = Tuning { levels, flash, white, gamut, merit: 0.0 };
         let knobs =
             mixable.iter().enumerate().flat_map(|(s, all)| all.iter().map(move |&e| (s, e)));
-        let wanted = wanted.unwrap_or(gamut.min(USUAL_GAMUT));
-        let mut tuner =
-            Self { profile, rater, knobs: knobs.collect(), curve: Vec::new(), wanted, before };
-
-        let mut gamuts: Vec<_> =
-            GAMUTS.into_iter().filter(|&g| g != wanted).chain([wanted]).collect();
-        gamuts.sort_by(|a, b| b.total_cmp(a));
-        let (mut random, mut best) = (fastrand::Rng::with_seed(1), before);
-        for aim in gamuts {
-            // Lighting everything in a sub-frame is often best, and a long way from one colour each.
-            let mut mixed = before;
-            tuner
-                .knobs
-                .iter()
-                .for_each(|&(s, e)| mixed.levels[s][e] = before.levels[s][e].max(0.7));
-            let found = [best, mixed].map(|start| tuner.climb(start, aim, &mut random));
-            best = if found[1].merit > found[0].merit { found[1] } else { found[0] };
-            tuner.curve.push(best);
+        let knobs = knobs.collect();
+        let sweeps = optics.cells == Cells::W && optics.slow.is_some();
+        let (curve, stays_uniform) = (Vec::new(), sweeps && converter.is_uniform());
+        let mut tuner = Self { profile, rater, knobs, curve, wanted: 0.0, stays_uniform, before };
+        if sweeps {
+            tuner.sweep(&optics.full_light, wanted)?;
+        } else {
+            tuner.wanted = wanted.unwrap_or(gamut.min(USUAL_GAMUT));
+            tuner.descend();
         }
         // Where an aim was out of reach, or a later search did better, one point hides another.
         tuner.curve.sort_by(|a, b| b.gamut.total_cmp(&a.gamut).then(b.white.total_cmp(&a.white)));
         tuner.curve.dedup_by(|narrower, wider| narrower.white <= wider.white);
         Ok(tuner)
+    }
+
+    /// Climbs for each gamut, from the widest down.
+    fn descend(&mut self) {
+        let (wanted, before) = (self.wanted, self.before);
+        let mut gamuts: Vec<_> =
+            GAMUTS.into_iter().filter(|&g| g != wanted).chain([wanted]).collect();
+        gamuts.sort_by(|a, b| b.total_cmp(a));
+        // Lighting everything in a sub-frame is often best, and a long way from one colour each.
+        let mut mixed = before;
+        self.knobs.iter().for_each(|&(s, e)| mixed.levels[s][e] = before.levels[s][e].max(0.7));
+        let (mut random, mut best) = (fastrand::Rng::with_seed(1), before);
+        for aim in gamuts {
+            let found = [best, mixed].map(|start| self.climb(start, aim, &mut random));
+            best = if found[1].merit > found[0].merit { found[1] } else { found[0] };
+            self.curve.push(best);
+        }
     }
 
     /// A random search. The merit has ridges, along which only several levels together can move.
@@ -123,9 +141,9 @@ impl<'a> Tuner<'a> {
         best
     }
 
-    /// The brightest light on the curve that has the wanted gamut.
+    /// The brightest light that has the wanted gamut. It may be the profile's own.
     pub fn best(&self) -> Result<Tuning> {
-        let (all, wanted) = (self.curve.iter().copied(), self.wanted);
+        let (all, wanted) = (self.curve.iter().copied().chain([self.before]), self.wanted);
         let widest = all.clone().map(|tuning| tuning.gamut).fold(0.0, f64::max);
         let enough = all.filter(|tuning| tuning.gamut >= wanted - 1e-9);
         enough.max_by(|a, b| a.white.total_cmp(&b.white)).ok_or_else(|| {
@@ -137,8 +155,8 @@ impl<'a> Tuner<'a> {
         })
     }
 
-    /// The profile's keys that give `tuning`.
-    pub fn keys(&self, tuning: &Tuning) -> Result<Keys> {
+    /// `timing.subframes` and `timing.levels` for `tuning`: each sub-frame's emitters and levels.
+    fn mixes(&self, tuning: &Tuning) -> Result<Vec<Vec<(&str, f64)>>> {
         let (profile, flash) = (self.profile, &self.rater.flashes[tuning.flash]);
         let (names, own) = (profile.emitters(), profile.subframe_emitters()?);
         // An emitter that is left dark stays where it was, so that another search can light it.
@@ -153,19 +171,37 @@ impl<'a> Tuner<'a> {
         let subframes: Vec<Vec<usize>> = (0..own.len()).map(members).collect();
         // An emitter's limit may be higher now that fewer sub-frames share its duty.
         let most = profile.drive_table(&subframes, flash.lit)?.full_light;
-        let table = |(s, members): (usize, &Vec<usize>)| {
+        let mix = |(s, members): (usize, &Vec<usize>)| {
             let level =
                 |e: usize| f64::from(tuning.levels[s][e] * flash.most[s][e] / most[s][e].max(1e-9));
-            let levels = members.iter().map(|&e| (names[e], (level(e) * 1e3).round() / 1e3));
-            InlineTable::from_iter(levels.filter(|(_, level)| *level < 1.0))
+            members.iter().map(|&e| (names[e], ((level(e) * 1e3).round() / 1e3).min(1.0))).collect()
         };
-        let lists =
-            subframes.iter().map(|members| Array::from_iter(members.iter().map(|&e| names[e])));
+        Ok(subframes.iter().enumerate().map(mix).collect())
+    }
+
+    /// `timing.flash_us` for `tuning`, where there is a choice.
+    fn flash_us(&self, tuning: &Tuning) -> Option<f64> {
+        (self.rater.flashes.len() > 1).then(|| (self.flash_of(tuning) * 1e3).ceil())
+    }
+
+    /// The profile's keys that give `tuning`.
+    pub fn keys(&self, tuning: &Tuning) -> Result<Keys> {
         let mut keys = Keys::default();
+        if *tuning == self.before {
+            return Ok(keys);
+        }
+        let mixes = self.mixes(tuning)?;
+        let lists = mixes.iter().map(|mix| Array::from_iter(mix.iter().map(|(name, _)| *name)));
+        let dimmed = |mix: &Vec<(&str, f64)>| {
+            InlineTable::from_iter(mix.iter().copied().filter(|(_, level)| *level < 1.0))
+        };
         keys.set(&["timing", "subframes"], Array::from_iter(lists));
-        keys.set(&["timing", "levels"], Array::from_iter(subframes.iter().enumerate().map(table)));
-        if self.rater.flashes.len() > 1 {
-            keys.set(&["timing", "flash_us"], (flash.length.as_secs_f64() * 1e6).ceil());
+        keys.set(&["timing", "levels"], Array::from_iter(mixes.iter().map(dimmed)));
+        if let Some(flash_us) = self.flash_us(tuning) {
+            keys.set(&["timing", "flash_us"], flash_us);
+        }
+        if self.stays_uniform {
+            keys.set(&["color", "uniform"], true);
         }
         let is_default = (tuning.white / self.rater.default_white(tuning) - 1.0).abs() < 0.002;
         let level = Value::from((tuning.white * 10.0).floor() / 10.0);

@@ -10,7 +10,7 @@ use crate::color::gamut::{default_white, pointer_colours, solid, srgb_white, sti
 use crate::color::metrics::delta_e;
 use crate::color::slow::{blurred, input_error};
 use crate::color::{D65, OpticalModel, Space, Xyz};
-use crate::frame::{Cells, Light};
+use crate::frame::Light;
 use crate::profile::Profile;
 
 /// How steeply the merit falls with the white that wanted colours lack.
@@ -28,15 +28,6 @@ pub struct Flash {
     depth: f64,
     /// The most light within the strings' limits.
     pub most: Light,
-}
-
-impl Flash {
-    pub fn depth_of(optics: &OpticalModel) -> f64 {
-        match optics.slow {
-            Some(cells) if optics.cells == Cells::W => cells.shared_depth().max(0.05),
-            _ => optics.solved_depth(),
-        }
-    }
 }
 
 pub struct Rater {
@@ -67,11 +58,11 @@ impl Rater {
             flashes.push(Flash {
                 length: schedule.flash,
                 lit: schedule.lit_share(),
-                depth: Flash::depth_of(&OpticalModel { slow: schedule.slow, ..optics.clone() }),
+                depth: OpticalModel { slow: schedule.slow, ..optics.clone() }.solved_depth(),
                 most: profile.drive_table(mixable, schedule.lit_share())?.full_light,
             });
         }
-        let own_light = optics.at_depth(Flash::depth_of(&optics)).full_light;
+        let own_light = optics.at_depth(optics.solved_depth()).full_light;
         let srgb_error = input_error(&optics, &own_light, Space::Srgb);
         Ok(Self {
             optics,
@@ -96,7 +87,7 @@ impl Rater {
 
     /// The share of Pointer's colours that `optics` shows at `white`.
     pub fn gamut(&self, optics: &OpticalModel, white: f64) -> f64 {
-        let solid = solid(optics, &optics.at_depth(Flash::depth_of(optics)).full_light);
+        let solid = solid(optics, &optics.at_depth(optics.solved_depth()).full_light);
         let is_inside =
             |&&colour: &&Xyz| solid.has_chromaticity(colour) && solid.headroom(colour) >= white;
         self.colours.iter().filter(is_inside).count() as f64 / self.colours.len() as f64
