@@ -155,7 +155,7 @@ fn best_start(cells: SlowCells, starts: RangeInclusive<f64>) -> SlowCells {
 
 /// The length nearest to `flash` at which no band goes off while the chips are being written for
 /// another that comes on, unless both go in one message. If there is none, the edges will be a
-/// little late, and the sequencer makes up the light.
+/// little out, and the sequencer evens out the light.
 fn clear_of_edges(cells: &SlowCells, flash: f64, switching: f64, room: &Room) -> f64 {
     let (pitch, bands) = (cells.scan / cells.bands as f64, cells.bands as i32);
     let meetings = || {

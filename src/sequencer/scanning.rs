@@ -37,6 +37,12 @@ pub struct Posted {
     pub brightness: f32,
 }
 
+impl Posted {
+    fn key(&self) -> (Time, usize) {
+        (self.start, self.subframe)
+    }
+}
+
 struct Strip {
     band: usize,
     rail: Option<usize>,
@@ -113,16 +119,17 @@ impl Player<'_> {
         (on, on + schedule.flash)
     }
 
-    /// The scan that `strip` is to be lit for at `moment`.
-    fn scan_for(&self, strip: &Strip, moment: Time) -> Option<Posted> {
+    /// The scan that `strip` is to be lit for at `moment`, if it may come on `early`.
+    fn scan_for(&self, strip: &Strip, moment: Time, early: Duration) -> Option<Posted> {
         let is_due = |scan: &&Posted| {
             let (on, off) = self.flash(scan, strip.band);
+            let has_begun = moment + early >= on || strip.lit_for == Some(scan.key());
             let wanted =
                 strip.rail.map(|rail| (rail, self.config.levels.rails[scan.subframe][rail]));
             let is_fed = wanted.is_none_or(|(rail, volts)| {
                 volts == self.rails[rail] && moment >= self.settled[rail] + TOGETHER
             });
-            (on..off).contains(&moment) && is_fed
+            has_begun && moment < off && is_fed
         };
         self.scans.iter().find(is_due).copied()
     }
@@ -130,10 +137,19 @@ impl Player<'_> {
     fn light_bands(&mut self, moment: Time) -> Result<()> {
         let (length, limits) = (self.config.schedule.flash.as_secs_f64(), &self.config.levels);
         let before = self.levels;
+        // A band that this message would hold up goes with it. Too much light can be repaid at any
+        // level, and too little cannot at the highest.
+        let changes = |strip: &Strip| {
+            self.scan_for(strip, moment, Duration::ZERO).map(|scan| scan.key()) != strip.lit_for
+        };
+        let early = match self.strips.iter().any(changes) {
+            true => self.config.schedule.switching.saturating_sub(2 * TOGETHER),
+            false => Duration::ZERO,
+        };
         let mut lit_before = [None; MAX_STRINGS];
         for (i, was_lit) in lit_before.iter_mut().enumerate().take(self.strips.len()) {
-            let scan = self.scan_for(&self.strips[i], moment);
-            let lit_for = scan.map(|scan| (scan.start, scan.subframe));
+            let scan = self.scan_for(&self.strips[i], moment, early);
+            let lit_for = scan.map(|scan| scan.key());
             *was_lit = std::mem::replace(&mut self.strips[i].lit_for, lit_for);
             if lit_for == *was_lit {
                 continue;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use primux::internals::frame::Size;
+use primux::internals::frame::{PictureBuf, Size};
 use primux::internals::sim::{CellModel, Conditions, VirtualRig};
 
 use super::fixtures::{BANDED, Glass, glass, rig, shown};
@@ -83,5 +83,16 @@ fn bands_that_cannot_work_are_refused() {
         let refusal =
             glass.load(SIZE, keys).and_then(|profile| profile.output_config()).unwrap_err();
         assert!(refusal.to_string().contains(why), "{refusal}");
+    }
+}
+
+/// With so many bands, one must come on while the chips are being written for another.
+#[test]
+fn white_is_the_same_in_bands_whose_edges_collide() {
+    let white = PictureBuf::from_fn(SIZE, |_, _| [255; 3]);
+    for bands in 13..=16 {
+        let profile = Glass { bands, ..BANDED }.load(SIZE, &[]).unwrap();
+        let (_, most) = mean_and_max(&shown(&profile, rig(&profile, CellModel::Plain), &white).1);
+        assert!(most < 0.5, "{bands} bands: {most}");
     }
 }
