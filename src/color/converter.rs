@@ -73,7 +73,7 @@ impl Converter {
             let lighting = match optics.remix {
                 _ if !adaptive => Lighting::Fixed,
                 None => Lighting::Adaptive(Box::new(Adaptive::new(&exact, settings.clip_share))),
-                Some(most) => Lighting::Remix(Box::new(Remix::new(&exact.model, most)?)),
+                Some(most) => Lighting::Remix(Box::new(Remix::new(&exact, most)?)),
             };
             (Engine::Exact(exact, lighting), optics.full_light)
         } else if adaptive {

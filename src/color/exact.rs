@@ -35,6 +35,7 @@ pub use self::kernel::within_reach;
 pub use self::model::{MAX_PRIMARIES, Model};
 pub use self::nodes::{MAX_COLUMNS, Nodes};
 use self::overdrive::Overdrive;
+pub use self::overdrive::RowReach;
 use self::stages::Filterless;
 use std::ops::Range;
 
@@ -125,6 +126,11 @@ impl Exact {
     /// Whether every row shows the same gamut.
     pub fn is_uniform(&self) -> bool {
         self.overdrive.as_ref().is_none_or(Overdrive::is_uniform)
+    }
+
+    /// As [`Overdrive::reach`].
+    pub fn reach(&self) -> Option<RowReach> {
+        self.overdrive.as_ref()?.reach()
     }
 
     pub fn convert(

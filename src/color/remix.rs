@@ -9,8 +9,9 @@
 //! *arrangement* in turn: the plain light with red, green or blue in the middle. The light glides to
 //! a new mix only if that is clearly better, and changes its arrangement only if that is far better,
 //! so mixes do not take turns. If the picture leaves the mix's reach, as at a cut, the light moves
-//! quickly towards the plain one, which reaches everything. The cells are always solved for the light
-//! of their own frame.
+//! quickly towards the plain one, which reaches everything. It does not go back while that keeps
+//! happening, as with a cursor that blinks. The cells are always solved for the light of their own
+//! frame.
 
 mod rating;
 
@@ -33,6 +34,8 @@ const WORTHWHILE: f32 = 0.93;
 const WORTH_REARRANGING: f32 = 0.8;
 /// The mean ΔE00, beyond the plain light's, at which a mix no longer serves.
 const TOO_WRONG: f32 = 0.6;
+/// How long the light stays where it is after the last picture that an abandoned mix could not show.
+const HOLD: Duration = Duration::from_secs(3);
 const SEARCH_STEPS_A_FRAME: usize = 12;
 
 /// A light, and the arrangement that it was found from.
@@ -58,13 +61,18 @@ pub struct Remix {
     /// The best mix from each arrangement that has been searched.
     found: Vec<Mix>,
     unchanged_for: Duration,
+    /// The light that a picture last drove out, and what is left of the hold.
+    abandoned: Option<(Light, Duration)>,
+    /// Whether the last frame moved the light towards the plain one.
+    is_falling: bool,
     target: Mix,
     light: Light,
     settled: bool,
 }
 
 impl Remix {
-    pub fn new(model: &Model, most: Light) -> Result<Self> {
+    pub fn new(exact: &Exact, most: Light) -> Result<Self> {
+        let model = &exact.model;
         let (optics, count) = (&model.optics, model.optics.subframes);
         if optics.cells != Cells::W || model.basis.primaries().count() != count {
             return Err(Error::key(
@@ -73,7 +81,7 @@ impl Remix {
                  sub-frame of white; for this rig, `primux tune` finds fixed mixes",
             ));
         }
-        let (plain, samples) = (optics.full_light, Neighbours::new(model));
+        let (plain, samples) = (optics.full_light, Neighbours::new(exact));
         let all = (0..count).flat_map(|s| (0..MAX_EMITTERS).map(move |e| (s, e)));
         let turned = |by: usize| -> Light {
             from_fn(|s| plain[if s < count { (s + by) % count } else { s }])
@@ -90,6 +98,8 @@ impl Remix {
             search: Search::from(plain),
             found: Vec::with_capacity(turns),
             unchanged_for: Duration::ZERO,
+            abandoned: None,
+            is_falling: false,
             target: Mix { arrangement: 0, light: plain },
             light: plain,
             settled: true,
@@ -115,12 +125,18 @@ impl Remix {
             Some(elapsed) => self.unchanged_for.saturating_add(elapsed),
         };
         self.search_on(isa, &exact.model, elapsed.is_none());
-        let is_final = self.has_searched() && self.search_is_current && self.unchanged_for >= STILL;
 
         let (before, arranged) = (self.light, self.target.arrangement);
         let rate = |light: &Light| self.samples.rate(isa, &exact.model, light);
         let tolerated = rate(&self.arrangements[0]).error + TOO_WRONG;
-        if self.has_searched() {
+        let is_wrong = |light: &Light| rate(light).error > tolerated;
+        self.abandoned = self.abandoned.zip(elapsed).and_then(|((light, left), elapsed)| {
+            Some((light, if is_wrong(&light) { HOLD } else { left.checked_sub(elapsed)? }))
+        });
+        let holds = self.abandoned.is_some_and(|(_, left)| left < HOLD);
+        let may_move = self.has_searched() && !holds;
+        let is_final = may_move && self.search_is_current && self.unchanged_for >= STILL;
+        if may_move {
             let held = if is_final { f32::INFINITY } else { rate(&self.target.light).cost };
             let offer = |mix: &Mix| {
                 let share =
@@ -133,13 +149,18 @@ impl Remix {
             self.target = best.map_or(self.target, |(mix, _)| mix);
         }
         let plain = self.arrangements[self.target.arrangement];
+        let was_falling = std::mem::take(&mut self.is_falling);
         // The way from one arrangement to another leads through mixes that enclose nothing.
         self.light = match elapsed
             .filter(|_| self.target.arrangement == arranged)
             .map(|time| time.as_secs_f32())
         {
             None => self.target.light,
-            Some(seconds) if !is_final && rate(&self.light).error > tolerated => {
+            Some(seconds) if !is_final && is_wrong(&self.light) => {
+                if !was_falling {
+                    self.abandoned = Some((self.light, HOLD));
+                }
+                self.is_falling = true;
                 self.target.light = self.towards(&plain, 0.0, seconds / RISE_S);
                 self.target.light
             }

@@ -46,8 +46,10 @@ impl Profile {
             (
                 "color.uniform",
                 exact.clone().or(unless(
-                    self.solves_for_cells() && self.panel.cells == "w",
-                    "except on slow filterless glass",
+                    self.solves_for_cells()
+                        && self.panel.cells == "w"
+                        && self.timing.subframes.len() == 3,
+                    "except on slow filterless glass with three sub-frames",
                 )),
             ),
             // Dimming by the pixels goes by the gamma under any method.

@@ -43,7 +43,8 @@ impl Profile {
         // A landscape script. A size from before it was turned, or a turn on top, is not meant.
         let has_own_size = !is_inherited("width") || !is_inherited("height");
         let is_portrait = panel.width < panel.height;
-        if is_portrait && (!has_own_size || sizes::is_sold_portrait(panel.size(), panel.dbi.memory)) {
+        if is_portrait && (!has_own_size || sizes::is_sold_portrait(panel.size(), panel.dbi.memory))
+        {
             std::mem::swap(&mut panel.width, &mut panel.height);
             if has_own_size || is_inherited("dbi.offset") {
                 panel.dbi.offset.reverse();

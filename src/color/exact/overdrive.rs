@@ -10,16 +10,18 @@
 //!
 //! Filterless glass has no colour without modulation, so the solver is given all of it, and drives
 //! that come out of range are brought back, which pales the colour. Where the rows differ little,
-//! colours are first brought into the [gamut that they share](SharedGamut).
+//! and where two bands meet, colours are first brought into the [gamut that they share](SharedGamut).
 
 mod kernel;
 mod pale;
+mod reach;
 mod shared_gamut;
 
 use std::array::from_fn;
 use std::ops::Range;
 
 use self::kernel::RowKernel;
+pub use self::reach::RowReach;
 use self::shared_gamut::SharedGamut;
 use super::{Basis, Exact, MAX_PRIMARIES, Model, Solver};
 use crate::color::algebra::{Vector, dot, sum};
@@ -69,9 +71,8 @@ impl Overdrive {
     pub fn new(model: &Model, cells: SlowCells, uniform: Option<bool>) -> Self {
         let glass = match model.optics.cells {
             Cells::W => {
-                // Under mixes from the picture, the sub-frames' own contrast is what is rationed.
-                let applies = cells.subframes == 3 && model.optics.remix.is_none();
-                let shared = applies.then(|| SharedGamut::new(&cells, uniform)).flatten();
+                let shared =
+                    (cells.subframes == 3).then(|| SharedGamut::new(&cells, uniform)).flatten();
                 Glass::Filterless { luma: [0.0; _], shared, trade: None }
             }
             _ => Glass::Filtered { still: None },
@@ -113,7 +114,16 @@ impl Overdrive {
 
     /// Whether every row shows the same gamut.
     pub fn is_uniform(&self) -> bool {
-        !matches!(self.glass, Glass::Filterless { shared: None, .. })
+        match self.glass {
+            Glass::Filtered { .. } => true,
+            Glass::Filterless { shared, .. } => shared.is_some_and(|gamut| gamut.is_everywhere),
+        }
+    }
+
+    /// How far row `y` of `height` keeps to the shared gamut.
+    fn sharing(&self, y: usize, height: usize) -> f32 {
+        let Glass::Filterless { shared: Some(gamut), .. } = self.glass else { return 0.0 };
+        gamut.weight(self.cells.bands, y, height)
     }
 
     /// Whether one cell has more sub-frames than a colour needs.
@@ -161,10 +171,11 @@ impl Overdrive {
     ) {
         let row_bytes = picture.size.width * exact.encoders.len();
         for (i, y) in rows.enumerate() {
+            let sharing = self.sharing(y, picture.size.height);
             macro_rules! with_subframes {
                 ($count:literal) => {{
                     let knot = self.knot::<$count>(y, picture.size.height);
-                    let kernel = RowKernel { exact, glass: &self.glass, knot };
+                    let kernel = RowKernel { exact, glass: &self.glass, knot, sharing };
                     rows::convert_run(
                         isa,
                         &kernel,

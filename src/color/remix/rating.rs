@@ -8,11 +8,11 @@
 use std::array::from_fn;
 
 use crate::color::algebra::{Vector, dot, single};
-use crate::color::exact::{Exact, Model, Solver, within_reach};
+use crate::color::exact::{Exact, Model, RowReach, Solver, within_reach};
 use crate::color::metrics::EYE_TRAVEL;
 use crate::color::rows::scattered;
 use crate::color::space::D65;
-use crate::frame::{Depth, Light, Picture};
+use crate::frame::{Depth, Light, MAX_SUBFRAMES, Picture};
 use crate::simd::{Floats, Isa, Job, Simd, each};
 
 const COUNT: usize = 2048;
@@ -44,12 +44,15 @@ pub struct Neighbours {
     depth: Option<Depth>,
     /// By channel, in linear light.
     colours: [Vec<f32>; 3],
-    /// The depth of modulation of slow cells; else 1.
+    /// What slow cells show in three sub-frames.
+    reach: Option<RowReach>,
+    /// Stands in for that with four: their depth of modulation. Else 1.
     modulation: f32,
 }
 
 impl Neighbours {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(exact: &Exact) -> Self {
+        let model = &exact.model;
         let subframes: Vec<_> = model.basis.primaries().map(|primary| primary / 4).collect();
         let count = COUNT * subframes.len();
         Self {
@@ -58,6 +61,7 @@ impl Neighbours {
             pixels: vec![0; count],
             depth: None,
             colours: from_fn(|_| vec![0.0; count]),
+            reach: exact.reach(),
             modulation: model
                 .optics
                 .slow
@@ -108,10 +112,16 @@ impl Neighbours {
         };
         let by_axis = |columns: [[f32; 3]; 4]| from_fn(|c| columns.map(|column| column[c]));
         let channels = from_fn(|k| to_xyz(from_fn(|c| f64::from(c == k))));
+        let (mut shares, luma) = ([0.0; _], model.space.luma());
+        let total: f64 = colours.iter().map(|&colour| dot(luma, colour)).sum();
+        for (&s, colour) in self.subframes.iter().zip(colours) {
+            shares[s] = (dot(luma, colour) / total) as f32;
+        }
         let job = Measure {
+            shares,
             samples: self,
             solver,
-            luma: single(model.space.luma()),
+            luma: single(luma),
             input: by_axis(channels),
             primaries: by_axis(colours.map(to_xyz)),
         };
@@ -152,6 +162,8 @@ struct Measure<'a> {
     samples: &'a Neighbours,
     solver: Solver,
     luma: [f32; 3],
+    /// Each sub-frame's share of the luminance.
+    shares: [f32; MAX_SUBFRAMES],
     /// X, Y and Z, as shares of white's, of the input's channels and of the basis's primaries.
     input: [[f32; 4]; 3],
     primaries: [[f32; 4]; 3],
@@ -169,7 +181,7 @@ impl Job for Measure<'_> {
             let (mut moving, mut still, mut wanted) = ([zero; 4], [zero; 4], [zero; 4]);
             for (k, &subframe) in samples.subframes.iter().enumerate() {
                 let rgb = each!(c in 3 => S::Floats::load(&samples.colours[c][k * COUNT + i..]));
-                let opened = self.opened(rgb);
+                let opened = self.opened(rgb, i);
                 moving[k] = opened[k];
                 luminances[k] = opened[k].mul_add(self.primaries[1][k], luminances[k]);
                 if subframe == samples.pivot {
@@ -189,19 +201,24 @@ impl Job for Measure<'_> {
 }
 
 impl Measure<'_> {
-    /// The transmissions that show `rgb`, or the nearest that the cells can.
+    /// The transmissions that show `rgb`, or the nearest that the cells can, for sample `i`.
     #[inline(always)]
-    fn opened<F: Floats>(&self, rgb: [F; 3]) -> [F; 4] {
+    fn opened<F: Floats>(&self, rgb: [F; 3], i: usize) -> [F; 4] {
         let (solver, modulation) = (&self.solver, self.samples.modulation);
         let at = within_reach(solver, solver.coordinates(rgb), F::dot(rgb, self.luma));
         let opened @ [a, b, c, common] = solver.transmissions(at);
+        if let Some(reach) = &self.samples.reach {
+            let (order, mut series) = (&self.samples.subframes, [a, b, c]);
+            each!(k in 3 => series[order[k]] = opened[k]);
+            let shown = reach.shown(series, &self.shares, [i, COUNT]);
+            return [shown[order[0]], shown[order[1]], shown[order[2]], common];
+        }
         if modulation == 1.0 {
             return opened;
         }
-        let fourth = if self.samples.subframes.len() == 4 { common } else { a };
-        let mean = (a + b + c + common) * (1.0 / self.samples.subframes.len() as f32);
-        let below = mean / (mean - F::least([a, b, c]).min(fourth)).max(1e-6);
-        let above = (F::from(1.0) - mean) / (F::greatest([a, b, c]).max(fourth) - mean).max(1e-6);
+        let mean = (a + b + c + common) * 0.25;
+        let below = mean / (mean - F::least([a, b, c]).min(common)).max(1e-6);
+        let above = (F::from(1.0) - mean) / (F::greatest([a, b, c]).max(common) - mean).max(1e-6);
         let kept = (below.min(above) * modulation).min(1.0);
         each!(k in 4 => (opened[k] - mean).mul_add(kept, mean))
     }

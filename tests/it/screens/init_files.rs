@@ -87,7 +87,10 @@ fn a_landscape_file_gives_a_landscape_picture_however_the_size_is_given() {
 fn glass_smaller_than_the_memory_is_filled_from_whichever_end_the_file_starts() {
     // From a far end, the offset is the memory less the glass and its offset from the near end.
     let cases = [
-        ("adafruit-minipitft-13", [(0x00, [0, 0]), (0xc0, [0, 80]), (0xa0, [80, 0]), (0x60, [0, 0])]),
+        (
+            "adafruit-minipitft-13",
+            [(0x00, [0, 0]), (0xc0, [0, 80]), (0xa0, [80, 0]), (0x60, [0, 0])],
+        ),
         (
             "adafruit-minipitft-114",
             [(0x00, [52, 40]), (0xc0, [53, 40]), (0xa0, [40, 52]), (0x60, [40, 53])],
@@ -123,7 +126,12 @@ fn mirror_y_keeps_the_picture_on_240x240_glass_unless_the_offset_is_given() {
 fn a_size_or_a_format_that_is_most_likely_wrong_is_named() {
     let (landscape, plain) = ("command 0x36 0x28", "command 0x3A 0x55");
     let cases = [
-        ("st7789", plain, "panel.size = '240x135'", "135, height = 240 and panel.dbi.offset = [52, 40]"),
+        (
+            "st7789",
+            plain,
+            "panel.size = '240x135'",
+            "135, height = 240 and panel.dbi.offset = [52, 40]",
+        ),
         ("st7789", plain, "panel.size = '135x240'", "panel.dbi.offset = [52, 40]"),
         ("dbi", plain, "panel.size = '480x320'", "width = 320, height = 480, with rotation = 90"),
         ("dbi", landscape, "panel.size = '240x320'", "width = 320, height = 240"),
@@ -135,7 +143,10 @@ fn a_size_or_a_format_that_is_most_likely_wrong_is_named() {
     ];
     for (base, script, more, words) in cases {
         let said = with_file(base, script, more).unwrap().warnings().concat();
-        assert!(said.contains(words) && said.is_empty() == words.is_empty(), "{base} {more}: {said}");
+        assert!(
+            said.contains(words) && said.is_empty() == words.is_empty(),
+            "{base} {more}: {said}"
+        );
     }
     let turned = with_file("dbi", plain, "panel.size = '240x135'\npanel.rotation = 90").unwrap();
     assert!(turned.output_config().unwrap_err().to_string().contains("as it is sold"));

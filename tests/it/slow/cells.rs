@@ -84,12 +84,16 @@ fn no_flat_colour_has_a_seam() {
     let corners = (1..8).map(|bits| [4, 2, 1].map(|bit| if bits & bit == 0 { 0 } else { 255 }));
     let colours: Vec<[u8; 3]> = corners.chain([[200, 60, 50]]).collect();
     let picture = PictureBuf::from_fn(Size::new(8, 240), |x, _| colours[x]);
-    for glass in TARGETS.map(|target| target.0).into_iter().chain(OTHERS.map(|other| other.0)) {
+    let listed = TARGETS.map(|target| target.0).into_iter().chain(OTHERS.map(|other| other.0));
+    let banded = |profile, bands| Glass { profile, bands, ..BANDED };
+    // Two roundings to 8 bits can differ by 1.2. docs/glass.md allows the last two rigs more.
+    let more =
+        [(banded("fsc-rgb", 2), 1.3), (banded("fsc-mix", 4), 2.0), (banded("fsc-rgbw", 8), 2.0)];
+    for (glass, most) in listed.map(|glass| (glass, 1.3)).chain(more) {
         let (seen, ..) = through_the_bus(glass, &picture, &[]);
         for (i, (&above, &below)) in seen.iter().zip(&seen[8..]).enumerate() {
-            // Two roundings to 8 bits can differ by 1.2.
             let step = delta_e(above, below);
-            assert!(step < 1.3, "{glass:?}, {:?}, row {}: {step}", colours[i % 8], i / 8);
+            assert!(step < most, "{glass:?}, {:?}, row {}: {step}", colours[i % 8], i / 8);
         }
     }
 }

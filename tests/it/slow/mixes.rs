@@ -8,12 +8,17 @@ use primux::internals::profile::Profile;
 use primux::internals::report::Reach;
 use primux::internals::sim::CellModel;
 
-use super::fixtures::{rig, shown};
+use super::fixtures::{Glass, QUICK_TN, rig, shown};
 use crate::color::fixtures::{break_up, errors, mean_and_max, scene};
 use crate::support::program::{refusal, stdout};
 use crate::support::{Bench, noise_for, profile, small};
 
 const FRAME: Duration = Duration::from_micros(16_667);
+
+/// The greatest change of any level.
+fn distance(a: &Light, b: &Light) -> f32 {
+    a.as_flattened().iter().zip(b.as_flattened()).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
+}
 
 #[test]
 fn each_emitter_gets_its_level_on_the_bus() {
@@ -68,6 +73,62 @@ fn tune_finds_several_times_the_white_within_the_strings_limits() {
 }
 
 #[test]
+fn tune_on_slow_filterless_glass_gives_what_it_says_and_never_less_than_before() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = ["panel.lighter_ms=4.5", "panel.darker_ms=1.5", "panel.scanout.scan_share=0.92"];
+    let figures = |profile: &Profile| {
+        (profile.converter().unwrap().white(), Reach::of(profile).unwrap().mean())
+    };
+    let (white, shares) = figures(&profile("fsc-rgb", &keys));
+    for (flag, gamut, least) in [("", shares.pointer, white), ("--gamut 50", 0.5, 1.5 * white)] {
+        let line = format!("tune -p fsc-rgb --set {} {flag} -o out.toml", keys.join(" --set "));
+        let said = stdout(folder.path(), &line);
+        let (new, shown) = figures(&profile(folder.path().join("out.toml").to_str().unwrap(), &[]));
+        assert!(new >= least && shown.pointer >= gamut, "{said}");
+        assert!(!flag.is_empty() || shown.srgb >= shares.srgb - 0.01, "{shown:?}");
+        let chosen = said.lines().find(|line| line.contains("chosen")).unwrap();
+        let promised = format!("{new:.1} cd/m², {:5.1}%", 100.0 * shown.pointer);
+        assert!(chosen.contains(&promised), "{chosen}, and it gives {promised}");
+    }
+    let quick =
+        "--set panel.lighter_ms=4.5 --set panel.darker_ms=1.5 --set panel.scanout.scan_share=0.45";
+    stdout(folder.path(), &format!("tune -p fsc-rgb {quick} --gamut 50 -o even.toml"));
+    let rows = Reach::of(&profile(folder.path().join("even.toml").to_str().unwrap(), &[])).unwrap();
+    assert!(rows.least().pointer > rows.mean().pointer - 0.03, "{:?}", rows.0);
+}
+
+#[test]
+fn tune_keeps_a_light_that_it_cannot_better_and_refuses_leds() {
+    let folder = tempfile::tempdir().unwrap();
+    stdout(folder.path(), "tune -p lamp-cy -o out.toml");
+    let white = |name| profile(name, &[]).converter().unwrap().white();
+    assert!(white(folder.path().join("out.toml").to_str().unwrap()) >= white("lamp-cy"));
+    assert!(refusal(folder.path(), "tune -p sk6812-rgbw", 2).contains("no backlight"));
+}
+
+#[test]
+fn a_blinking_bar_moves_the_mixes_once() {
+    let size = Size::new(64, 48);
+    let brown =
+        |x: usize, y: usize| [3, 2, 1].map(|part| (part * (20 + (7 * x + 3 * y) % 50)) as u8);
+    let off = PictureBuf::from_fn(size, brown);
+    let on = PictureBuf::from_fn(size, |x, y| if y < 6 { [0, 60, 255] } else { brown(x, y) });
+    let mut converter = profile("fsc-mix", &[]).converter().unwrap();
+    converter.settle(off.view());
+    let alone = *converter.light();
+    let mut play = |picture: &PictureBuf, seconds: usize| {
+        (0..60 * seconds).for_each(|_| _ = converter.plan(picture.view(), FRAME));
+        *converter.light()
+    };
+    let first = play(&on, 3);
+    for _ in 0..4 {
+        let swing = distance(&play(&off, 1), &play(&on, 1));
+        assert!(swing < 0.05 * distance(&first, &alone), "{swing}");
+    }
+    assert_eq!(play(&off, 7), alone);
+}
+
+#[test]
 fn mixes_from_the_picture_halve_the_break_up() {
     let [plain, mixed] = ["fsc-rgb", "fsc-mix"].map(|name| profile(name, &[]));
     for seed in 0..3 {
@@ -92,6 +153,21 @@ fn mixes_from_the_picture_halve_the_break_up() {
 }
 
 #[test]
+fn mixes_keep_their_accuracy_on_slow_cells() {
+    let size = Size::new(64, 48);
+    // Deep oranges and reds, which need much of the cells' contrast.
+    let picture = PictureBuf::from_fn(size, |x, y| {
+        [120 + 2 * x as u8, 30 + (x + y) as u8, 8 + (x * y % 30) as u8]
+    });
+    let error = |keys: &[&str]| {
+        let profile = Glass { profile: "fsc-mix", ..QUICK_TN }.load(size, keys).unwrap();
+        mean_and_max(&shown(&profile, rig(&profile, CellModel::Plain), &picture).1).0
+    };
+    let (mixed, plain) = (error(&[]), error(&["backlight.remix=false"]));
+    assert!(mixed <= plain + 0.3, "{mixed}, and {plain} under the plain light");
+}
+
+#[test]
 fn mixes_stay_where_the_rails_allow() {
     let keys = ["backlight.adaptive=true", "backlight.remix=true"];
     let (profile, picture) = (small("fsc-rgb", &keys), scene(Size::new(24, 16), 0));
@@ -109,13 +185,7 @@ fn on_video_the_mixes_neither_pump_nor_take_turns_and_a_cut_is_quick() {
     let (wide, profile) = (scene(Size::new(200, 64), 1), profile("fsc-mix", &[]));
     let (optics, mut converter) = (profile.optical_model().unwrap(), profile.converter().unwrap());
     let full = optics.full_light[0][0];
-    let distance = |a: &Light, b: &Light| {
-        a.as_flattened()
-            .iter()
-            .zip(b.as_flattened())
-            .map(|(a, b)| (a - b).abs() / full)
-            .fold(0.0, f32::max)
-    };
+    let distance = |a: &Light, b: &Light| distance(a, b) / full;
     let mut lights = Vec::new();
     for frame in 0..150usize {
         // The camera sways by a few pixels.

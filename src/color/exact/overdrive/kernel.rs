@@ -14,6 +14,8 @@ pub struct RowKernel<'a, const N: usize> {
     pub exact: &'a Exact,
     pub glass: &'a Glass,
     pub knot: Knot<N>,
+    /// How far the row keeps to the shared gamut.
+    pub sharing: f32,
 }
 
 impl<const N: usize> Kernel for RowKernel<'_, N> {
@@ -77,10 +79,17 @@ impl<const N: usize> RowKernel<'_, N> {
         trade: Option<&Trade<N>>,
     ) {
         let (values, blocks) = (&mut run.values[..N], run.pixels.len() / F::LANES);
-        if let Some(shared) = shared.filter(|_| N == 3) {
+        let is_inside = self.sharing == 1.0;
+        if let Some(shared) = shared.filter(|_| N == 3 && self.sharing > 0.0) {
             for i in 0..blocks {
                 let mut wanted = series::<F, N>(values, 1, i);
                 shared.bring_inside(&mut wanted, luma);
+                if !is_inside {
+                    let own = series::<F, N>(values, 1, i);
+                    for s in 0..N {
+                        wanted[s] = (wanted[s] - own[s]).mul_add(self.sharing, own[s]);
+                    }
+                }
                 set_series::<F, N>(values, 1, i, wanted);
             }
         }
@@ -92,7 +101,7 @@ impl<const N: usize> RowKernel<'_, N> {
             }
             let mut drives = self.knot.drives(&wanted, even);
             // Inside the shared gamut, what little is left out of range is just clamped.
-            if shared.is_none() {
+            if !is_inside {
                 let [least, greatest] = extremes(&drives);
                 if greatest.any_above(1.0 + SLACK) | least.any_below(-SLACK) {
                     let luminance = weighted(&series::<F, N>(values, 1, i), luma);
@@ -129,13 +138,13 @@ fn set_series<F: Floats, const N: usize>(
 impl<const N: usize> Knot<N> {
     /// The drives, but for the difference between the two times.
     #[inline(always)]
-    fn even_drives<F: Floats>(&self, wanted: &[F; N]) -> [F; N] {
+    pub(super) fn even_drives<F: Floats>(&self, wanted: &[F; N]) -> [F; N] {
         product(&self.drives[0], wanted, None)
     }
 
     /// As [`Inverse::drives`](crate::color::slow::Inverse::drives).
     #[inline(always)]
-    fn drives<F: Floats>(&self, wanted: &[F; N], even: [F; N]) -> [F; N] {
+    pub(super) fn drives<F: Floats>(&self, wanted: &[F; N], even: [F; N]) -> [F; N] {
         if self.rounds == 0 {
             return even;
         }

@@ -16,8 +16,11 @@ use crate::simd::{Floats, each};
 
 /// Unless told, rows share their gamut if it leaves them this much of their own saturation.
 const AFFORDABLE: f64 = 0.88;
-/// Between bands, a difference would be a sharp seam.
+/// With bands, a difference would repeat down the glass.
 const AFFORDABLE_WITH_BANDS: f64 = 0.8;
+/// Rows that keep their own gamuts ease into the shared one over this share of a band, towards each
+/// edge between two bands. It would otherwise be a seam.
+const FEATHER: f64 = 0.35;
 /// The share of a lack that is made up by the colour that is lacking, which the eye minds least.
 const LACK: f32 = 0.4;
 
@@ -27,10 +30,12 @@ pub struct SharedGamut {
     floors: [[f32; 3]; 2],
     /// With equal time constants they are the floors.
     roofs: Option<[[f32; 3]; 2]>,
+    /// Whether every row keeps to it, and not just those where two bands meet.
+    pub is_everywhere: bool,
 }
 
 impl SharedGamut {
-    /// `None` if it is not `wanted`, or by default if it would cost too much.
+    /// It holds everywhere if that is `wanted`, or by default if it costs little. `None` if nowhere.
     pub fn new(cells: &SlowCells, wanted: Option<bool>) -> Option<Self> {
         let faces =
             |open: f64| cells.rows(64).map(|row| faces(&row, open)).collect::<Option<Vec<_>>>();
@@ -56,8 +61,20 @@ impl SharedGamut {
             floors: shared.map(single),
             roofs: (cells.lighter != cells.darker)
                 .then(|| tightest(roofs.as_flattened()).map(single)),
+            is_everywhere: wanted.unwrap_or(reach(&shared) >= affordable * own),
         };
-        wanted.unwrap_or(reach(&shared) >= affordable * own).then_some(gamut)
+        (gamut.is_everywhere || cells.bands > 1).then_some(gamut)
+    }
+
+    /// How far row `y` of `height` keeps to it, from 0 to 1.
+    pub fn weight(&self, bands: usize, y: usize, height: usize) -> f32 {
+        if self.is_everywhere {
+            return 1.0;
+        }
+        let row = bands as f64 / height as f64;
+        let place = (y as f64 + 0.5) * row;
+        let edge = place.round().clamp(1.0, bands as f64 - 1.0);
+        (1.0 - ((place - edge).abs() - row / 2.0) / FEATHER).clamp(0.0, 1.0) as f32
     }
 
     /// Changes only what lies outside. `N` is 3.
