@@ -42,7 +42,7 @@ impl Setting {
     }
 
     /// Names and values. A name alone means `on`.
-    fn parameters(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(super) fn parameters(&self) -> impl Iterator<Item = (&str, &str)> {
         let list = match (self.loads(), self.key()) {
             (Some(name), _) => self.value().get(name.len() + 1..).unwrap_or_default(),
             (None, "dtparam") => self.value(),
@@ -74,6 +74,11 @@ impl ConfigTxt {
         let mut config = Self::default();
         config.read(text, model, folder, &mut Filters::default(), 0);
         config
+    }
+
+    /// Lines of our own.
+    pub(super) fn of(lines: &[String]) -> Self {
+        Self(lines.iter().map(|line| Setting::of(line)).collect())
     }
 
     fn read(
@@ -131,9 +136,7 @@ impl ConfigTxt {
     /// at all.
     pub fn lacks(&self, wanted: &[String]) -> Vec<String> {
         let follows = |_: &String, line: &String| line.starts_with("dtparam=");
-        let missing = |group: &&[String]| {
-            !self.has(&group.iter().map(|line| Setting::of(line)).collect::<Vec<_>>())
-        };
+        let missing = |group: &&[String]| !self.has(&Self::of(group).0);
         wanted.chunk_by(follows).filter(missing).flatten().cloned().collect()
     }
 

@@ -49,7 +49,7 @@ impl Machine {
                 warning(format!("config.txt lacks {}", lines.join(" ")), self.boot_fix(profile))
             }
         }];
-        for Rival { setting, why } in boot::rivals(&config, profile).unwrap_or_default() {
+        for Rival { setting, why, .. } in boot::rivals(&config, profile).unwrap_or_default() {
             let what = format!("config.txt has `{}`, but {why}", setting.text);
             findings.push(problem(what, "put a # in front of that line, and reboot"));
         }

@@ -6,11 +6,15 @@ const BEGIN: &str = "# primux begin: `sudo primux setup --undo` takes this block
 const END: &str = "# primux end";
 const SCREENS: &str = "# profiles in /etc/primux:";
 const WORDS: &str = "# added to cmdline.txt:";
+const HEADLESS: &str = "# headless:";
+const WAS_OPEN: &str = "# the line above this block had no line end";
 
 #[derive(Default)]
 pub struct Block {
     pub screens: Vec<String>,
     pub words: Vec<String>,
+    /// What `--headless` last said.
+    pub headless: Option<bool>,
     pub lines: Vec<String>,
 }
 
@@ -18,7 +22,7 @@ pub struct Block {
 pub struct Cut<'a> {
     before: &'a [u8],
     after: &'a [u8],
-    /// The file does not end in a line end.
+    /// `before` does not end in a line end.
     is_open: bool,
     line_end: &'static str,
     pub block: Block,
@@ -41,7 +45,16 @@ fn text_of(line: &[u8]) -> String {
 impl<'a> Cut<'a> {
     pub fn of(bytes: &'a [u8]) -> Result<Self> {
         check_plain(bytes)?;
-        let lines: Vec<_> = bytes.split_inclusive(|&byte| byte == b'\n').collect();
+        let mut lines: Vec<_> = bytes.split_inclusive(|&byte| byte == b'\n').collect();
+        // 0.2.0 could leave the block with no line end, so that an appended line joined its last.
+        let is_joined = lines.iter().all(|line| text_of(line) != END);
+        let last = lines.iter().position(|line| line.starts_with(END.as_bytes()));
+        let joined =
+            last.filter(|&at| is_joined && lines[..at].iter().any(|l| text_of(l) == BEGIN));
+        if let Some(at) = joined {
+            let (end, appended) = lines[at].split_at(END.len());
+            lines.splice(at..=at, [end, appended]);
+        }
         let places = |mark: &str| -> Vec<_> {
             (0..lines.len()).filter(|&i| text_of(lines[i]) == mark).collect()
         };
@@ -63,11 +76,17 @@ impl<'a> Cut<'a> {
         let is_crlf = lines.first().is_some_and(|line| line.ends_with(b"\r\n"));
         let line_end = if is_crlf { "\r\n" } else { "\n" };
         let (mut before, after) = (&bytes[..offset(first)], &bytes[offset(last)..]);
-        let is_open = after.is_empty() && bytes.last().is_some_and(|&byte| byte != b'\n');
-        if is_open && first < last {
+        let was_open = lines[first..last].iter().any(|line| text_of(line) == WAS_OPEN);
+        if first < last && (was_open || !lines[last - 1].ends_with(b"\n")) {
             before = before.strip_suffix(line_end.as_bytes()).unwrap_or(before);
         }
-        let block = Block { screens: listed(SCREENS), words: listed(WORDS), lines: Vec::new() };
+        let is_open = before.last().is_some_and(|&byte| byte != b'\n');
+        let block = Block {
+            screens: listed(SCREENS),
+            words: listed(WORDS),
+            headless: listed(HEADLESS).first().and_then(|word| word.parse().ok()),
+            lines: Vec::new(),
+        };
         Ok(Self { before, after, is_open, line_end, block })
     }
 
@@ -80,18 +99,21 @@ impl<'a> Cut<'a> {
             .is_some_and(|line| !line.eq_ignore_ascii_case("[all]"));
         let needs_all = is_filtered && !text_of(self.after).is_empty();
         let all = if needs_all { format!("[all]{}", self.line_end) } else { String::new() };
-        [self.before, all.as_bytes(), self.after].concat()
+        let gap = if self.is_open && !self.after.is_empty() { self.line_end } else { "" };
+        [self.before, gap.as_bytes(), all.as_bytes(), self.after].concat()
     }
 
     /// The file with `block` where the old one was, or else at its end.
     pub fn with(&self, block: &Block) -> Vec<u8> {
         let mut lines = vec![BEGIN.into(), format!("{SCREENS} {}", block.screens.join(" "))];
         lines.extend(block.words.chunks(2).map(|words| format!("{WORDS} {}", words.join(" "))));
+        lines.extend(block.headless.map(|headless| format!("{HEADLESS} {headless}")));
+        lines.extend(self.is_open.then(|| WAS_OPEN.into()));
         lines.push("[all]".into());
         lines.extend(block.lines.iter().cloned());
         lines.push(END.into());
         let (text, end) = (lines.join(self.line_end), self.line_end);
-        let text = if self.is_open { format!("{end}{text}") } else { format!("{text}{end}") };
+        let text = if self.is_open { format!("{end}{text}{end}") } else { format!("{text}{end}") };
         [self.before, text.as_bytes(), self.after].concat()
     }
 }
@@ -128,6 +150,16 @@ impl<'a> Cmdline<'a> {
             .rev()
             .find_map(|word| word.strip_prefix(start))
             .map(str::to_owned)
+    }
+
+    /// The word, like `fbcon=map:10`, that puts the first console on a framebuffer other than 0.
+    pub fn moves_console(&self) -> Option<String> {
+        let line = text_of(&self.line);
+        let mut maps = line.split_whitespace().filter_map(|word| {
+            let mut options = word.strip_prefix("fbcon=")?.split(',');
+            Some((word, options.find_map(|option| option.strip_prefix("map:"))?))
+        });
+        maps.next_back().filter(|(_, map)| !map.starts_with('0')).map(|(word, _)| word.into())
     }
 
     pub fn with(&self, words: &[String]) -> Vec<u8> {

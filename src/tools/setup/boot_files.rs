@@ -58,14 +58,25 @@ impl Setup {
         let mut steps = Steps::default();
         let wanted = together(&screens, &config)?;
         for (_, profile) in &screens {
-            let warn = |Rival { setting, why }| {
-                format!("config.txt has `{}`, but {why}; put a # in front of it", setting.text)
+            let warn = |Rival { setting, why, key }| {
+                let or = key.map_or(String::new(), |key| format!(", or rewire and --set {key}"));
+                format!("config.txt has `{}`, but {why}; put a # in front of it{or}", setting.text)
             };
             steps.warnings.extend(boot::rivals(&config, profile)?.into_iter().map(warn));
         }
+        if screens.iter().any(|(_, profile)| profile.source.kind == Kind::Kms) {
+            steps.warnings.extend(cmdline.moves_console().map(|word| {
+                format!(
+                    "cmdline.txt has `{word}`, which sends the console to a kernel driver's \
+                     screen, where primux cannot capture it; take that word out"
+                )
+            }));
+        }
+        let headless = self.headless.or(cut.block.headless);
         let block = Block {
+            headless,
             screens: screens.iter().map(|(name, _)| name.clone()).collect(),
-            words: self.words(&wanted, &screens, &cmdline, &cut.block),
+            words: self.words(&wanted, &screens, &cmdline, &cut.block, headless),
             lines: lines(&wanted, &config, model.filters()[0]),
         };
         // First the overlays, so that config.txt never names one that is not there.
@@ -108,6 +119,7 @@ impl Setup {
         screens: &[(String, Profile)],
         cmdline: &Cmdline,
         old: &Block,
+        headless: Option<bool>,
     ) -> Vec<String> {
         let has_room = cmdline
             .value("spidev.bufsiz=")
@@ -131,7 +143,7 @@ impl Setup {
             .iter()
             .any(|c| c.name.starts_with("HDMI") && c.is_connected());
         let is_headless =
-            self.headless.unwrap_or(was_forced || !has_monitor) && cmdline.value(VIDEO).is_none();
+            headless.unwrap_or(was_forced || !has_monitor) && cmdline.value(VIDEO).is_none();
         words.extend(
             captures
                 .filter(|_| is_headless)
