@@ -1,5 +1,5 @@
 use std::io::{BufRead, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use super::{one_line, say};
@@ -30,7 +30,7 @@ pub struct Args {
     /// Only shows the changes
     #[arg(short = 'n', long, conflicts_with = "yes")]
     dry_run: bool,
-    /// Whether to force HDMI on, in a mode that suits the screen. Unset: if no monitor is plugged in
+    /// Whether to force HDMI on, in a mode that suits the screen. Unset: as last given, or else if no monitor is plugged in
     #[arg(long, value_name = "true|false", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     headless: Option<bool>,
     /// Works on a system that is mounted here, and not on this one
@@ -99,7 +99,7 @@ impl Args {
     }
 
     fn service_commands(&self, setup: &Setup, steps: &Steps) -> Vec<Vec<String>> {
-        let (unit, is_live) = (setup.unit(), self.root == Path::new("/"));
+        let (unit, is_live) = (setup.unit(), setup.is_live());
         let has_unit =
             |folder: &&str| self.root.join(folder).join("systemd/system/primux.service").exists();
         if !["lib", "usr/lib", "etc"].iter().any(has_unit) {

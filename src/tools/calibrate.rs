@@ -30,4 +30,4 @@ pub use readings::Readings;
 pub use response::Times;
 pub use samples::Measured;
 pub use solve::{Calibration, implausible, solve};
-pub use store::{Destination, Keys, keep_aside};
+pub use store::{Destination, Keys, keep_aside, working_profile};

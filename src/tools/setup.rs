@@ -8,6 +8,7 @@
 mod block;
 mod boot_files;
 mod change;
+mod copies;
 mod fbcp;
 mod profile_file;
 
@@ -16,6 +17,8 @@ use std::path::{Path, PathBuf};
 #[cfg(feature = "internals")]
 pub use boot_files::headless_mode;
 pub use change::{Change, apply};
+#[cfg(feature = "internals")]
+pub use copies::service_can_read;
 
 use crate::Result;
 use crate::bus::linux::{DRM_CLASS, DeviceTree};
@@ -29,7 +32,7 @@ pub struct Setup {
     /// `/`, or where a card is mounted.
     pub root: PathBuf,
     pub instance: Option<String>,
-    /// Whether to force an output on. Unset: if no monitor is plugged in.
+    /// Whether to force an output on. Unset: as last given, or else if no monitor is plugged in.
     pub headless: Option<bool>,
 }
 
@@ -55,6 +58,11 @@ impl Setup {
             .map_or("primux.service".into(), |name| format!("primux@{name}.service"))
     }
 
+    /// Whether it is this system that is set up, and not a mounted card.
+    pub fn is_live(&self) -> bool {
+        self.root == Path::new("/")
+    }
+
     fn path(&self, path: &str) -> PathBuf {
         self.root.join(path.trim_start_matches('/'))
     }
@@ -64,7 +72,7 @@ impl Setup {
     }
 
     fn adapted(&self, mut profile: Profile) -> Profile {
-        if self.root != Path::new("/") {
+        if !self.is_live() {
             let tree = DeviceTree(self.path("/sys/firmware/devicetree/base"));
             profile.adapt_to_machine(&tree, &self.path(DRM_CLASS));
         }
@@ -73,22 +81,25 @@ impl Setup {
 
     /// `name` is a built-in profile or a file; with none, the installed profile stays.
     pub fn install(&self, name: Option<&str>, overrides: &[String]) -> Result<Steps> {
-        let (profile, change) =
-            profile_file::install(&self.profile_path(self.screen()), name, overrides)?;
+        let (profile, changes) = profile_file::install(
+            &self.profile_path(self.screen()),
+            name,
+            overrides,
+            self.is_live(),
+        )?;
         let profile = self.adapted(profile);
         Plan::new(&profile)?;
         let has_touch = profile.input.touch.is_some();
         let mut steps = self.boot_files(Some(profile))?;
-        steps.changes.extend(change);
+        steps.changes.extend(changes);
         steps.warnings.extend(fbcp::traces(&self.root));
         Ok(Steps { has_profile: true, has_touch, ..steps })
     }
 
     pub fn undo(&self) -> Result<Steps> {
         let (path, mut steps) = (self.profile_path(self.screen()), self.boot_files(None)?);
-        let change = profile_file::undo(&path)?;
-        steps.has_profile = change.as_ref().map_or(path.exists(), |change| change.new.is_some());
-        steps.changes.extend(change);
-        Ok(steps)
+        let (changes, has_profile) = profile_file::undo(&path)?;
+        steps.changes.extend(changes);
+        Ok(Steps { has_profile, ..steps })
     }
 }

@@ -50,11 +50,20 @@ impl Destination {
 
     /// The profile that [`Self::write`] would make, and its text.
     pub fn preview(&self, keys: &Keys, overrides: &[String]) -> Result<(Profile, String)> {
+        let text = self.edited(keys, overrides)?.to_string();
+        Ok((working_profile(&text, &self.path)?, text))
+    }
+
+    /// That text, not yet checked.
+    pub fn edited(&self, keys: &Keys, overrides: &[String]) -> Result<DocumentMut> {
         let mut file: DocumentMut = self
             .text
             .parse()
             .map_err(|e| Error::input(format!("{}: {e}", self.path.display())).caused_by(e))?;
-        for (key, value) in overrides.iter().filter_map(|setting| setting.split_once('=')) {
+        for setting in overrides {
+            let (key, value) = setting.split_once('=').ok_or_else(|| {
+                Error::input(format!("--set: {setting:?} is not key=value, like panel.rotation=90"))
+            })?;
             let (key, value) = (key.trim().to_lowercase(), value.trim());
             let value = value.parse().unwrap_or(Value::from(value));
             set(file.as_item_mut(), &key.split('.').collect::<Vec<_>>(), value);
@@ -66,12 +75,7 @@ impl Destination {
                 value.clone(),
             );
         }
-        let text = file.to_string();
-        let works = |profile: Profile| profile.converter().map(|_| profile);
-        let profile = Profile::parse(&text, &self.path).and_then(works).map_err(|e| {
-            e.about("the result would not be a working profile, so nothing was written")
-        })?;
-        Ok((profile, text))
+        Ok(file)
     }
 
     /// Also writes `overrides`, since they were part of the rig. Gives the new profile, and the
@@ -116,6 +120,14 @@ impl Calibration {
         }
         Ok(keys)
     }
+}
+
+/// The profile that `text` would be at `path`.
+pub fn working_profile(text: &str, path: &Path) -> Result<Profile> {
+    let works = |profile: Profile| profile.converter().map(|_| profile);
+    Profile::parse(text, path)
+        .and_then(works)
+        .map_err(|e| e.about("the result would not be a working profile, so nothing was written"))
 }
 
 /// Copies `path` to the first free name of `path.1.bak`, `path.2.bak` and so on.

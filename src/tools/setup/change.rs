@@ -22,11 +22,15 @@ pub fn read(path: &Path) -> Result<Option<Vec<u8>>> {
     }
 }
 
+/// A change goes through a link, as /boot/config.txt is on some systems, and not over it.
+pub fn target(path: &Path) -> PathBuf {
+    path.canonicalize().ok().filter(|_| path.is_symlink()).unwrap_or(path.into())
+}
+
 impl Change {
     /// `None` if the file is so already.
     pub fn to(path: &Path, new: Option<Vec<u8>>) -> Result<Option<Self>> {
-        // Through a link, as /boot/config.txt is on some systems, and not over it.
-        let path = path.canonicalize().ok().filter(|_| path.is_symlink()).unwrap_or(path.into());
+        let path = target(path);
         let old = read(&path)?;
         let backup = old.as_ref().map(|_| text::backup_name(&path));
         Ok((old != new).then_some(Self { path, old, new, backup }))

@@ -1,5 +1,9 @@
 //! `primux setup`, on boot files laid out as Raspberry Pi OS's are.
 
+mod copies;
+mod rivals;
+mod undo;
+
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -7,7 +11,7 @@ use std::process::Stdio;
 
 use primux::internals::boot::ConfigTxt;
 use primux::internals::bus::Model;
-use primux::internals::setup::headless_mode;
+use primux::internals::setup::{headless_mode, service_can_read};
 
 use crate::support::profile;
 use crate::support::program::{command, refusal, stdout};
@@ -268,6 +272,36 @@ fn two_screens_share_the_block_but_not_a_pin() {
     card.setup("--undo --instance right");
     assert!(card.files() == before);
     assert!(refusal(card.0.path(), "setup --root . --instance ../x st7789", 2).contains("letters"));
+}
+
+#[test]
+fn a_choice_of_headless_is_kept_until_another_is_made() {
+    let card = Card::stock();
+    let is_forced = |words: &str| {
+        card.setup(words);
+        card.text("boot/firmware/cmdline.txt").contains("video=")
+    };
+    let runs =
+        ["st7789 --headless=false", "", "--set panel.rotation=90", "ili9341", "--headless", ""];
+    assert_eq!(runs.map(is_forced), [false, false, false, false, true, true]);
+}
+
+#[test]
+fn a_set_that_is_not_key_and_value_is_refused() {
+    let card = Card::stock();
+    card.setup("st7789");
+    for name in ["", "st7789", "ili9341"] {
+        let said =
+            refusal(card.0.path(), &format!("setup --root . -y {name} --set panel.rotation:90"), 2);
+        assert!(said.contains("\"panel.rotation:90\" is not key=value"), "{said}");
+    }
+}
+
+#[test]
+fn the_service_reads_system_files_but_no_private_ones() {
+    let private = tempfile::NamedTempFile::new().unwrap();
+    let paths = [Path::new("/etc/passwd"), Path::new("/tmp"), Path::new("/home"), private.path()];
+    assert_eq!(paths.map(service_can_read), [true, false, false, false]);
 }
 
 #[test]
