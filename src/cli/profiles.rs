@@ -17,22 +17,21 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let named = built_in(&self.words.join("-"));
+        let (named, words) = (built_in(&self.words.join("-")), self.words.join(" ").to_lowercase());
         if let (Ok(text), 1) = (&named, self.words.len()) {
             say(text.trim_end());
+            // A controller's name is also the word by which its boards are found.
+            let all = GROUPS.iter().flat_map(|(_, profiles)| *profiles);
+            let rows = matching(all.filter(|(name, _)| *name != words), &words)?;
+            if !rows.is_empty() {
+                let names: Vec<_> = rows.iter().map(|(name, _)| *name).collect();
+                log::info!("other profiles that match {words}: {}", names.join(", "));
+            }
             return Ok(());
         }
-        let (words, mut found) = (self.words.join(" ").to_lowercase(), 0);
+        let mut found = 0;
         for (heading, profiles) in GROUPS {
-            let mut rows = Vec::new();
-            for (name, _) in *profiles {
-                let profile = Profile::load(name, &[""; 0])?;
-                let about = format!("{name} {} {}", profile.description, controller_of(&profile)?)
-                    .to_lowercase();
-                if words.split_whitespace().all(|word| about.contains(word)) {
-                    rows.push((*name, profile.description));
-                }
-            }
+            let rows = matching(profiles.iter(), &words)?;
             // A script gets nothing but the rows.
             if !rows.is_empty() && std::io::stdout().is_terminal() {
                 say(format_args!("{}{heading}:", if found > 0 { "\n" } else { "" }));
@@ -42,6 +41,23 @@ impl Args {
         }
         if found == 0 { named.map(drop) } else { Ok(()) }
     }
+}
+
+/// The name and description of each of `profiles` that has all of `words`.
+fn matching<'a>(
+    profiles: impl Iterator<Item = &'a (&'a str, &'a str)>,
+    words: &str,
+) -> Result<Vec<(&'a str, String)>> {
+    let mut rows = Vec::new();
+    for (name, _) in profiles {
+        let profile = Profile::load(name, &[""; 0])?;
+        let about =
+            format!("{name} {} {}", profile.description, controller_of(&profile)?).to_lowercase();
+        if words.split_whitespace().all(|word| about.contains(word)) {
+            rows.push((*name, profile.description));
+        }
+    }
+    Ok(rows)
 }
 
 /// The name of the last profile before `dbi` that it is built on.

@@ -219,4 +219,13 @@ fn profiles_finds_a_screen_by_its_words() {
     assert_eq!(names("waveshare ili9341"), ["waveshare-32b"]);
     assert_eq!(names("").len(), BUILT_IN.len());
     assert!(refusal(folder.path(), "profiles waveshre-35a", 2).contains("`waveshare-35a`"));
+
+    let output = crate::support::program::run(folder.path(), "profiles ili9486");
+    let [text, said] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert_eq!(text, include_str!("../../../profiles/ili9486.toml"));
+    assert!(said.contains("match ili9486: waveshare-35a, waveshare-35b,"), "{said}");
+    assert!(
+        crate::support::program::run(folder.path(), "profiles waveshare-32b").stderr.is_empty()
+    );
 }
