@@ -29,8 +29,33 @@ pub struct ProfileArgs {
     /// Overrides one key with a TOML value; a bare word is a string
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
-    #[arg(from_global)]
-    instance: Option<String>,
+    #[command(flatten)]
+    instance: Instance,
+}
+
+/// The global `--instance`. clap's `from_global` removes the value as it reads it, so only a command's
+/// first group of arguments would get it.
+#[derive(Clone)]
+pub struct Instance(pub Option<String>);
+
+impl clap::FromArgMatches for Instance {
+    fn from_arg_matches(matches: &clap::ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self(matches.get_one("instance").cloned()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &clap::ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|new| *self = new)
+    }
+}
+
+impl clap::Args for Instance {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        command
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        command
+    }
 }
 
 /// It becomes part of a unit's name and of paths.
@@ -65,7 +90,7 @@ impl ProfileArgs {
 
     /// The chosen profile, or else the service's, if it has one.
     pub fn installed(&self) -> Option<Result<Profile>> {
-        let own = self.instance.as_ref().map(|name| format!("/etc/primux/{name}.toml"));
+        let own = self.instance.0.as_ref().map(|name| format!("/etc/primux/{name}.toml"));
         let main = Path::new(INSTALLED).exists().then_some(INSTALLED);
         self.profile.as_deref().or(own.as_deref()).or(main).map(|name| self.named(name))
     }
@@ -105,13 +130,13 @@ pub struct FolderArgs {
         default_value = STATE_DIR
     )]
     state_dir: PathBuf,
-    #[arg(from_global)]
-    instance: Option<String>,
+    #[command(flatten)]
+    instance: Instance,
 }
 
 impl FolderArgs {
     pub fn folders(&self) -> Folders {
-        let own = |folder: &Path, usual: &str| match &self.instance {
+        let own = |folder: &Path, usual: &str| match &self.instance.0 {
             Some(name) if folder == Path::new(usual) => format!("{usual}-{name}").into(),
             _ => folder.into(),
         };
