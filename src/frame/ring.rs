@@ -20,6 +20,10 @@ const SLOTS: usize = 3;
 /// Where the word that names the newest frame lies: its number × 4 + its slot, or 0 for none.
 const LATEST: usize = 64;
 
+/// Where a producer that fits a picture into its frames says where that lies: the number of the
+/// newest frame for which this holds, and then x, y, width and height, as `f32` shares of the frame.
+const CONTENT: usize = 80;
+
 /// Where the service puts the value of `latest` whose slot it is reading.
 const HELD: usize = 128;
 /// Where the service puts its [`Advice`].
@@ -27,6 +31,10 @@ const ADVICE: usize = 192;
 /// Where the records of changed rows begin: a frame's number, its first row, and one past its last.
 const DAMAGE: usize = 256;
 const DAMAGE_RECORDS: u32 = 64;
+
+fn content_record() -> [usize; 4] {
+    [4, 8, 12, 16].map(|field| CONTENT + field)
+}
 
 fn damage_record(number: u32) -> [usize; 3] {
     [0, 4, 8].map(|field| DAMAGE + 16 * (number % DAMAGE_RECORDS) as usize + field)

@@ -29,6 +29,9 @@ pub struct Rect {
 }
 
 impl Rect {
+    /// All of something, in shares of it.
+    const WHOLE: Self = Self { start: [0.0; 2], extent: [1.0; 2] };
+
     pub fn new(x: f64, y: f64, width: f64, height: f64) -> Self {
         Self { start: [x, y], extent: [width, height] }
     }
@@ -61,6 +64,8 @@ pub struct Geometry {
     pub mirror: bool,
     /// Clockwise.
     pub quarter_turns: u8,
+    /// Where the picture that the source was made from lies in it, in shares. Only touch heeds it.
+    pub content: Rect,
 }
 
 impl Geometry {
@@ -86,7 +91,15 @@ impl Geometry {
             Scale::Fill => visible = visible.middle([1.0 / wider, wider]),
             Scale::Stretch => {}
         }
-        Self { source, visible, canvas, shown, mirror: settings.mirror, quarter_turns }
+        Self {
+            source,
+            visible,
+            canvas,
+            shown,
+            mirror: settings.mirror,
+            quarter_turns,
+            content: Rect::WHOLE,
+        }
     }
 
     /// Whether the delivered picture is the source, pixel for pixel.
@@ -105,8 +118,22 @@ impl Geometry {
         let (canvas, source) = (Rect::of(self.canvas), Rect::of(self.source));
         [0, 1].map(|i| {
             let share = (point[i] * canvas.extent[i] - self.shown.start[i]) / self.shown.extent[i];
-            (self.visible.start[i] + share.clamp(0.0, 1.0) * self.visible.extent[i])
-                / source.extent[i]
+            let share = (self.visible.start[i] + share.clamp(0.0, 1.0) * self.visible.extent[i])
+                / source.extent[i];
+            ((share - self.content.start[i]) / self.content.extent[i]).clamp(0.0, 1.0)
         })
+    }
+
+    /// Where the whole source lies in the delivered picture, mirroring aside: x, y, width and height,
+    /// as shares. It sticks out where the source is cut.
+    pub fn source_shares(&self) -> [f64; 4] {
+        let (canvas, source) = (Rect::of(self.canvas), Rect::of(self.source));
+        let [[x, width], [y, height]] = [0, 1].map(|i| {
+            let scale = self.shown.extent[i] / self.visible.extent[i];
+            [self.shown.start[i] - self.visible.start[i] * scale, source.extent[i] * scale]
+                .map(|pixels| pixels / canvas.extent[i])
+        });
+        let turn = |[x, y, width, height]: [f64; 4], _| [1.0 - y - height, x, height, width];
+        (0..self.quarter_turns).fold([x, y, width, height], turn)
     }
 }

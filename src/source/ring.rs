@@ -3,7 +3,8 @@
 use super::format::Encoding;
 use super::pace::Pacer;
 use super::{
-    Compositor, Context, Due, Geometry, Layer, Layout, Settings, Source, Surface, Target, Update,
+    Compositor, Context, Due, Geometry, Layer, Layout, Rect, Settings, Source, Surface, Target,
+    Update,
 };
 use crate::Result;
 use crate::bus::Time;
@@ -91,6 +92,11 @@ impl Source for Ring {
     }
 
     fn geometry(&self) -> Geometry {
-        self.compositor.geometry()
+        let mut geometry = self.compositor.geometry();
+        if let Some([x, y, width, height]) = self.ring.content().map(|shares| shares.map(f64::from))
+        {
+            geometry.content = Rect::new(x, y, width, height);
+        }
+        geometry
     }
 }

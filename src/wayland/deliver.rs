@@ -38,6 +38,8 @@ struct Scaler {
     layout: Layout,
     placement: Placement,
     compositor: source::Compositor,
+    /// Where the desktop lies in the frame, so that the service can map touch.
+    content: [f32; 4],
 }
 
 /// wl_shm has DRM's codes, but for these two.
@@ -90,8 +92,8 @@ impl Delivery {
         }
         let (file, mut memory) = shared_buffers(1, stride, size.height)?;
         let buffers = buffers_in((file.as_fd(), stride * size.height), &[0])?;
-        let (placement, compositor) = fit(ring, &offer, pose);
-        let scaler = Scaler { memory: memory.remove(0), layout, placement, compositor };
+        let (placement, compositor, content) = fit(ring, &offer, pose);
+        let scaler = Scaler { memory: memory.remove(0), layout, placement, compositor, content };
         Ok(Self { offer, pose, buffers, scaler: Some(scaler) })
     }
 
@@ -117,7 +119,8 @@ impl Delivery {
         let rows = damage
             .filter(|_| is_plain)
             .map_or(0..height, |rows| rows.start.min(height)..rows.end.min(height));
-        let Some(Scaler { memory, layout, placement, compositor }) = &mut self.scaler else {
+        ring.content = self.scaler.as_ref().map_or(Producer::WHOLE, |scaler| scaler.content);
+        let Some(Scaler { memory, layout, placement, compositor, .. }) = &mut self.scaler else {
             ring.publish(slot, rows);
             return Ok(());
         };
@@ -143,7 +146,7 @@ impl Drop for Delivery {
 }
 
 /// Fits the buffer into the frame's shape as the service advises, and stretches that over its samples.
-fn fit(ring: &Producer, offer: &Offer, pose: Pose) -> (Placement, source::Compositor) {
+fn fit(ring: &Producer, offer: &Offer, pose: Pose) -> (Placement, source::Compositor, [f32; 4]) {
     // The buffer is the picture flipped left to right or not, and then turned anticlockwise.
     let transform = u32::from(pose.transform);
     let (is_flipped, quarter_turns) = (transform >= 4, (transform % 4) as u8);
@@ -156,11 +159,13 @@ fn fit(ring: &Producer, offer: &Offer, pose: Pose) -> (Placement, source::Compos
     let settings =
         source::Settings { scale, linear_light: ring.advice.linear_light, ..Default::default() };
     let target = Target { size: ring.advice.shape, columns: 1, quarter_turns, frame_rate: 0.0 };
-    let Geometry { visible, shown, canvas, .. } = Geometry::new(offer.size, &settings, target);
+    let geometry = Geometry::new(offer.size, &settings, target);
+    let Geometry { visible, shown, canvas, .. } = geometry;
     let settings = source::Settings { scale: Scale::Stretch, ..settings };
     let mut compositor = source::Compositor::new(&settings, Target { size: ring.size, ..target });
     compositor.resize(canvas);
-    (Placement { mirror, blend: Blend::None, ..Placement::new(visible, shown) }, compositor)
+    let placement = Placement { mirror, blend: Blend::None, ..Placement::new(visible, shown) };
+    (placement, compositor, geometry.source_shares().map(|share| share as f32))
 }
 
 pub fn show_black(ring: &mut Producer) {

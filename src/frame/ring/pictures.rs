@@ -11,7 +11,10 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use super::doorbell::Doorbell;
 use super::mapping::Mapping;
-use super::{ADVICE, DAMAGE_RECORDS, HELD, LATEST, PAGE, SLOTS, damage_record, header};
+use super::{
+    ADVICE, CONTENT, DAMAGE_RECORDS, HELD, LATEST, PAGE, SLOTS, content_record, damage_record,
+    header,
+};
 use crate::frame::Size;
 use crate::{Error, Result};
 
@@ -79,6 +82,7 @@ impl PictureRing {
         let mut newest = latest.load(SeqCst);
         if mended || newest as usize % 4 >= SLOTS {
             latest.store(0, SeqCst);
+            self.mapping.word(CONTENT).store(0, SeqCst);
             (0..DAMAGE_RECORDS)
                 .for_each(|n| self.mapping.word(damage_record(n)[0]).store(0, SeqCst));
             held.store(self.held, SeqCst);
@@ -122,6 +126,17 @@ impl PictureRing {
             }
         }
         Some(top.min(bottom)..bottom)
+    }
+
+    /// Where the producer's picture lies in its frames, if it says: x, y, width and height, as shares.
+    pub fn content(&self) -> Option<[f32; 4]> {
+        let [latest, stamp] = [LATEST, CONTENT].map(|at| self.mapping.word(at).load(SeqCst));
+        let shares = content_record().map(|at| f32::from_bits(self.mapping.word(at).load(SeqCst)));
+        // The stamp runs ahead of `latest`. One that is behind was left by an earlier producer.
+        let is_current = stamp != 0 && stamp.wrapping_sub(latest / 4) < DAMAGE_RECORDS;
+        let is_usable =
+            shares.iter().all(|share| share.is_finite()) && shares[2].min(shares[3]) > 0.0;
+        (is_current && is_usable).then_some(shares)
     }
 
     /// The frame that is held, in place; none before the first.

@@ -10,7 +10,9 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use super::doorbell::Doorbell;
 use super::mapping::Mapping;
-use super::{ADVICE, Advice, HELD, LATEST, PAGE, SLOTS, VERSION, damage_record};
+use super::{
+    ADVICE, Advice, CONTENT, HELD, LATEST, PAGE, SLOTS, VERSION, content_record, damage_record,
+};
 use crate::frame::{MAX_SIDE, Size};
 use crate::{Error, Result};
 
@@ -20,12 +22,16 @@ pub struct Producer {
     doorbell: Option<Doorbell>,
     pub size: Size,
     pub advice: Advice,
+    /// Where the picture lies in the frames that follow: x, y, width and height, as shares.
+    pub content: [f32; 4],
     slot_bytes: usize,
     /// What we last stored in `latest`.
     published: Option<u32>,
 }
 
 impl Producer {
+    pub const WHOLE: [f32; 4] = [0.0, 0.0, 1.0, 1.0];
+
     pub fn open(path: &Path) -> Result<Self> {
         let refuse = |why: &str| Error::failure(why).about(path.display());
         let file = File::options().read(true).write(true).open(path).map_err(|e| {
@@ -57,7 +63,15 @@ impl Producer {
             return Err(refuse("it is not a frame ring of version 1"));
         }
         let (doorbell, advice) = (Doorbell::reach(path).ok(), advice(&mapping, size));
-        Ok(Self { mapping, doorbell, size, advice, slot_bytes, published: None })
+        Ok(Self {
+            mapping,
+            doorbell,
+            size,
+            advice,
+            content: Self::WHOLE,
+            slot_bytes,
+            published: None,
+        })
     }
 
     /// False once the service has put another file in its place, reset it or changed its advice.
@@ -101,6 +115,10 @@ impl Producer {
         {
             self.mapping.word(at).store(value, SeqCst);
         }
+        for (at, share) in content_record().into_iter().zip(self.content) {
+            self.mapping.word(at).store(share.to_bits(), SeqCst);
+        }
+        self.mapping.word(CONTENT).store(number, SeqCst);
         latest.store(*self.published.insert(number * 4 + slot as u32), SeqCst);
         self.doorbell.iter().for_each(Doorbell::ring);
     }
