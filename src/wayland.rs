@@ -11,12 +11,14 @@ mod deliver;
 mod resize;
 mod session;
 mod setup;
+mod stop;
 
 use std::path::Path;
 use std::time::Duration;
 
 use session::Session;
 pub use setup::{Use, set_up};
+use stop::Stop;
 
 use crate::Result;
 use crate::frame::ring::Producer;
@@ -32,14 +34,16 @@ pub struct Options {
     pub resize: bool,
 }
 
-/// Returns only if the compositor can never be captured.
+/// Returns at a signal, with the panel black, or if the compositor can never be captured.
 pub fn mirror(ring: &Path, options: &Options) -> Result<()> {
     let (mut wait, mut logged) = (FIRST_WAIT, None);
-    loop {
+    let stop = Stop::at_signal()?;
+    while !stop.is_asked() {
         let mut frames = 0;
         let ended = Producer::open(ring).and_then(|mut ring| {
-            let ended =
-                Session::open(&mut ring, options).and_then(|session| session.run(&mut frames));
+            let ended = Session::open(&mut ring, options, &stop)
+                .and_then(|session| session.run(&mut frames));
+            stop.watch(None);
             // A desktop that has gone must not stay on show. A mode change is over at the next try.
             if frames == 0 {
                 deliver::show_black(&mut ring);
@@ -51,11 +55,17 @@ pub fn mirror(ring: &Path, options: &Options) -> Result<()> {
             logged = None;
         }
         match ended {
+            _ if stop.is_asked() => break,
             Err(error) if error.is_bad_input() => return Err(error),
             Err(error) if logged.as_ref() != Some(&error) => log::warn!("{}", logged.insert(error)),
             _ => {}
         }
-        std::thread::sleep(wait);
+        stop.sleep(wait);
         wait = (wait * 2).min(LONGEST_WAIT);
     }
+    // If this fails, the ring has gone or is another program's.
+    if let Ok(mut ring) = Producer::open(ring) {
+        deliver::show_black(&mut ring);
+    }
+    Ok(())
 }

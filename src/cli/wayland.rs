@@ -1,7 +1,7 @@
 use std::env;
 use std::path::PathBuf;
 
-use super::args::FolderArgs;
+use super::args::{FolderArgs, Instance};
 use super::{one_line, say};
 use crate::wayland::{Options, Use, mirror, set_up};
 use crate::{Error, Result};
@@ -29,6 +29,8 @@ pub struct Args {
     setup: Option<Use>,
     #[command(flatten)]
     folders: FolderArgs,
+    #[command(flatten)]
+    instance: Instance,
 }
 
 impl Args {
@@ -47,7 +49,9 @@ impl Args {
                 "--setup writes to the desktop user's home; run it as that user, without sudo",
             )
         })?;
-        set_up(&config, wanted)?.iter().for_each(|line| say(one_line(line)));
+        set_up(&config, self.instance.0.as_deref(), wanted)?
+            .iter()
+            .for_each(|line| say(one_line(line)));
         Ok(())
     }
 }

@@ -13,6 +13,7 @@ use wayland_client::{Connection, Dispatch, EventQueue, Proxy, QueueHandle};
 
 use super::capture::Frame;
 use super::resize::Heads;
+use super::stop::Stop;
 use crate::bus::linux::wait_readable;
 use crate::text::suggest;
 use crate::{Error, Result};
@@ -50,19 +51,20 @@ pub fn lost(cause: impl std::error::Error + Send + Sync + 'static) -> Error {
 
 /// The one that `WAYLAND_DISPLAY` names, or else any of the user's. A user unit may start before
 /// the variable is set, and a compositor that restarts may take another number.
-fn connect() -> Result<Connection> {
+fn connect(stop: &Stop) -> Result<Connection> {
     let folder = PathBuf::from(env::var_os("XDG_RUNTIME_DIR").unwrap_or_default());
     let named = env::var_os("WAYLAND_DISPLAY").map(|name| folder.join(name));
     let usual = (0..8).map(|number| folder.join(format!("wayland-{number}")));
     let mut sockets = named.into_iter().chain(usual).filter(|path| path.is_absolute());
     let socket = sockets.find_map(|path| UnixStream::connect(path).ok());
+    stop.watch(socket.as_ref());
     let none = || Error::failure("no Wayland compositor is running for this user; waiting for one");
     Connection::from_socket(socket.ok_or_else(none)?).map_err(lost)
 }
 
 impl Compositor {
-    pub fn connect() -> Result<Self> {
-        let (globals, queue) = registry_queue_init::<State>(&connect()?).map_err(lost)?;
+    pub fn connect(stop: &Stop) -> Result<Self> {
+        let (globals, queue) = registry_queue_init::<State>(&connect(stop)?).map_err(lost)?;
         let (handle, mut state) = (queue.handle(), State::default());
         let announced = globals.contents().clone_list().into_iter();
         for global in announced.filter(|global| global.interface == WlOutput::interface().name) {

@@ -7,6 +7,8 @@ use super::capture::{Capture, Frame, protocol};
 use super::compositor::Compositor;
 use super::deliver::{Delivery, Pose};
 use super::resize::resize;
+use super::setup::touch_advice;
+use super::stop::Stop;
 use crate::Result;
 use crate::frame::ring::Producer;
 
@@ -22,8 +24,8 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn open(ring: &'a mut Producer, options: &Options) -> Result<Self> {
-        let mut compositor = Compositor::connect()?;
+    pub fn open(ring: &'a mut Producer, options: &Options, stop: &Stop) -> Result<Self> {
+        let mut compositor = Compositor::connect(stop)?;
         let start = protocol(&compositor)?;
         let output = compositor.choose(options.output.as_deref())?;
         let chosen = compositor.state.outputs[output].clone();
@@ -98,6 +100,9 @@ impl<'a> Session<'a> {
                 "and converting it for the ring"
             }
         );
+        if state.outputs.len() > 1 {
+            log::info!("{}", touch_advice(&state.outputs[self.output].name));
+        }
         Ok(delivery)
     }
 

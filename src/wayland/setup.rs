@@ -5,8 +5,6 @@ use std::{fs, io};
 
 use crate::{Error, Result, text};
 
-const UNIT: &str = "primux-wayland.service";
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Use {
     /// The panel is the only screen, and the compositor keeps off every card
@@ -30,10 +28,13 @@ impl Use {
     }
 }
 
-/// Sets up `wanted` under the user's `config` folder, and says what it did.
-pub fn set_up(config: &Path, wanted: Use) -> Result<Vec<String>> {
-    let environment = config.join("labwc/environment.d/primux.env");
-    let link = config.join("systemd/user/default.target.wants").join(UNIT);
+/// Sets up `wanted` under the user's `config` folder, for the service or an `instance` of it, and says
+/// what it did.
+pub fn set_up(config: &Path, instance: Option<&str>, wanted: Use) -> Result<Vec<String>> {
+    let (own, at) = instance.map_or((String::new(), ""), |name| (format!("@{name}"), "@"));
+    let unit = format!("primux-wayland{own}.service");
+    let environment = config.join(format!("labwc/environment.d/primux{own}.env"));
+    let link = config.join("systemd/user/default.target.wants").join(&unit);
     let mut said = Vec::new();
     for path in [&environment, &link] {
         match fs::remove_file(path) {
@@ -59,16 +60,29 @@ pub fn set_up(config: &Path, wanted: Use) -> Result<Vec<String>> {
         ));
     }
     if wanted != Use::Off {
-        let unit = Path::new("/usr/lib/systemd/user").join(UNIT);
+        let file = format!("/usr/lib/systemd/user/primux-wayland{at}.service");
         make_folder(&link)
-            .and_then(|()| std::os::unix::fs::symlink(unit, &link))
+            .and_then(|()| std::os::unix::fs::symlink(file, &link))
             .map_err(|e| unwritable(&link, e))?;
         said.push(format!(
-            "enabled {UNIT}. The profile needs source.kind = \"ring\", and you the group primux"
+            "enabled {unit}. The profile needs source.kind = \"ring\", and you the group primux"
         ));
+    }
+    if wanted == Use::Extra {
+        said.push(touch_advice("HEADLESS-1"));
     }
     said.push("It takes effect when the Pi is restarted.".into());
     Ok(said)
+}
+
+/// A compositor spreads a touch screen over all its outputs, and no protocol lets a client say
+/// otherwise.
+pub(super) fn touch_advice(output: &str) -> String {
+    format!(
+        "for touch, map it to {output}: <touch deviceName=\"primux touch\" \
+         mapToOutput=\"{output}\"/> in labwc's rc.xml, or `input type:touch map_to_output \
+         {output}` in sway"
+    )
 }
 
 fn unwritable(path: &Path, e: io::Error) -> Error {

@@ -2,12 +2,14 @@
 
 mod mock;
 mod sway;
+mod touch;
 
 use std::fs;
 use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 
+use nix::sys::signal::Signal;
 use primux::internals::frame::{PictureBuf, Size};
 use primux::internals::source::{self, Context, Kind, Scale, Settings, Source, Target, Update};
 use tempfile::TempDir;
@@ -20,7 +22,7 @@ use crate::support::running::{Running, eventually};
 
 /// The client, and the ring as the service reads it.
 struct Desk {
-    _client: Running,
+    client: Running,
     ring: Box<dyn Source>,
     folder: TempDir,
 }
@@ -40,7 +42,7 @@ impl Desk {
         let mut client = command(folder.path(), &format!("wayland {flags}"));
         client.env("XDG_RUNTIME_DIR", folder.path()).env_remove("WAYLAND_DISPLAY");
         client.stdin(Stdio::null()).stderr(fs::File::create(folder.path().join("log")).unwrap());
-        Self { _client: Running(client.spawn().unwrap()), ring, folder }
+        Self { client: Running(client.spawn().unwrap()), ring, folder }
     }
 
     fn log(&self) -> String {
@@ -145,6 +147,45 @@ fn a_frame_that_says_it_is_turned_is_put_upright() {
     mock.draw(&buffer, 0..30);
     // Turned anticlockwise, the picture's top row is the buffer's left column, from the bottom up.
     desk.shows(|x, y| at(&buffer)(y, 29 - x));
+}
+
+#[test]
+fn a_signal_leaves_the_panel_black() {
+    for signal in [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP] {
+        let mut desk = Desk::new(40, 30, "");
+        let picture = noise(Size::new(40, 30), 1);
+        let mock = Mock::start(desk.folder.path(), &picture);
+        desk.shows(at(&picture));
+        // Holding its screen hangs the compositor.
+        let hung = (signal == Signal::SIGTERM).then(|| mock.screen());
+        desk.client.signal(signal);
+        let status = desk.client.0.wait();
+        drop(hung);
+        assert_eq!(status.unwrap().code(), Some(0), "{signal}");
+        desk.shows(|_, _| 0);
+    }
+}
+
+#[test]
+fn setup_for_an_instance_enables_that_instances_unit_and_leaves_the_others() {
+    let folder = tempfile::tempdir().unwrap();
+    let setup = |line: &str| {
+        let mut setup = command(folder.path(), line);
+        let output = setup.env("XDG_CONFIG_HOME", folder.path()).env_remove("SUDO_USER").output();
+        String::from_utf8(output.unwrap().stdout).unwrap()
+    };
+    let said = setup("--instance left wayland --setup extra");
+    assert!(said.contains("mapToOutput=\"HEADLESS-1\""), "{said}");
+    setup("--instance right wayland --setup off");
+    let wants = folder.path().join("systemd/user/default.target.wants");
+    let environment = folder.path().join("labwc/environment.d/primux@left.env");
+    assert_eq!(
+        fs::read_link(wants.join("primux-wayland@left.service")).unwrap(),
+        Path::new("/usr/lib/systemd/user/primux-wayland@.service")
+    );
+    assert!(wants.read_dir().unwrap().count() == 1 && environment.exists());
+    setup("--instance left wayland --setup off");
+    assert!(wants.read_dir().unwrap().count() == 0 && !environment.exists());
 }
 
 #[test]
