@@ -116,14 +116,17 @@ impl Overdrive {
     pub fn is_uniform(&self) -> bool {
         match self.glass {
             Glass::Filtered { .. } => true,
-            Glass::Filterless { shared, .. } => shared.is_some_and(|gamut| gamut.is_everywhere),
+            Glass::Filterless { shared, .. } => {
+                shared.is_some_and(|gamut| gamut.everywhere.is_some())
+            }
         }
     }
 
-    /// How far row `y` of `height` keeps to the shared gamut.
-    fn sharing(&self, y: usize, height: usize) -> f32 {
-        let Glass::Filterless { shared: Some(gamut), .. } = self.glass else { return 0.0 };
-        gamut.weight(self.cells.bands, y, height)
+    fn shared(&self) -> Option<&SharedGamut> {
+        match &self.glass {
+            Glass::Filtered { .. } => None,
+            Glass::Filterless { shared, .. } => shared.as_ref(),
+        }
     }
 
     /// Whether one cell has more sub-frames than a colour needs.
@@ -171,11 +174,11 @@ impl Overdrive {
     ) {
         let row_bytes = picture.size.width * exact.encoders.len();
         for (i, y) in rows.enumerate() {
-            let sharing = self.sharing(y, picture.size.height);
+            let shared = self.shared().and_then(|gamut| gamut.of_row(y, picture.size.height));
             macro_rules! with_subframes {
                 ($count:literal) => {{
                     let knot = self.knot::<$count>(y, picture.size.height);
-                    let kernel = RowKernel { exact, glass: &self.glass, knot, sharing };
+                    let kernel = RowKernel { exact, glass: &self.glass, knot, shared };
                     rows::convert_run(
                         isa,
                         &kernel,

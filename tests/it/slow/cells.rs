@@ -86,9 +86,9 @@ fn no_flat_colour_has_a_seam() {
     let picture = PictureBuf::from_fn(Size::new(8, 240), |x, _| colours[x]);
     let listed = TARGETS.map(|target| target.0).into_iter().chain(OTHERS.map(|other| other.0));
     let banded = |profile, bands| Glass { profile, bands, ..BANDED };
-    // Two roundings to 8 bits can differ by 1.2. docs/glass.md allows the last two rigs more.
+    // Two roundings to 8 bits can differ by 1.2. docs/glass.md allows four sub-frames more.
     let more =
-        [(banded("fsc-rgb", 2), 1.3), (banded("fsc-mix", 4), 2.0), (banded("fsc-rgbw", 8), 2.0)];
+        [(banded("fsc-rgb", 2), 1.3), (banded("fsc-mix", 4), 1.3), (banded("fsc-rgbw", 8), 2.0)];
     for (glass, most) in listed.map(|glass| (glass, 1.3)).chain(more) {
         let (seen, ..) = through_the_bus(glass, &picture, &[]);
         for (i, (&above, &below)) in seen.iter().zip(&seen[8..]).enumerate() {

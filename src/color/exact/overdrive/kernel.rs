@@ -1,7 +1,7 @@
 //! The inner loop of `exact` on slow cells, for one row of a frame of `N` sub-frames.
 
 use super::pale::{extremes, into_range, weighted};
-use super::shared_gamut::SharedGamut;
+use super::shared_gamut::Faces;
 use super::{Glass, Knot, Matrix};
 use crate::color::exact::Exact;
 use crate::color::exact::kernel::SLACK;
@@ -14,8 +14,8 @@ pub struct RowKernel<'a, const N: usize> {
     pub exact: &'a Exact,
     pub glass: &'a Glass,
     pub knot: Knot<N>,
-    /// How far the row keeps to the shared gamut.
-    pub sharing: f32,
+    /// The gamut that the row shares with others, and how far it keeps to it.
+    pub shared: Option<(Faces, f32)>,
 }
 
 impl<const N: usize> Kernel for RowKernel<'_, N> {
@@ -43,8 +43,8 @@ impl<const N: usize> Kernel for RowKernel<'_, N> {
             S::call(Solve { exact, still, depth, run });
             match self.glass {
                 Glass::Filtered { .. } => self.filtered::<S::Floats>(run),
-                Glass::Filterless { luma, shared, .. } => {
-                    self.filterless::<S::Floats>(run, luma, shared.as_ref(), trade.as_ref());
+                Glass::Filterless { luma, .. } => {
+                    self.filterless::<S::Floats>(run, luma, trade.as_ref());
                 }
             }
             S::call(Store { exact, run, planes, start: i * RUN });
@@ -75,19 +75,18 @@ impl<const N: usize> RowKernel<'_, N> {
         &self,
         run: &mut Run,
         luma: &[f32; MAX_SUBFRAMES],
-        shared: Option<&SharedGamut>,
         trade: Option<&Trade<N>>,
     ) {
         let (values, blocks) = (&mut run.values[..N], run.pixels.len() / F::LANES);
-        let is_inside = self.sharing == 1.0;
-        if let Some(shared) = shared.filter(|_| N == 3 && self.sharing > 0.0) {
+        let is_inside = matches!(self.shared, Some((_, 1.0)));
+        if let Some((shared, weight)) = self.shared.filter(|_| N == 3) {
             for i in 0..blocks {
                 let mut wanted = series::<F, N>(values, 1, i);
                 shared.bring_inside(&mut wanted, luma);
                 if !is_inside {
                     let own = series::<F, N>(values, 1, i);
                     for s in 0..N {
-                        wanted[s] = (wanted[s] - own[s]).mul_add(self.sharing, own[s]);
+                        wanted[s] = (wanted[s] - own[s]).mul_add(weight, own[s]);
                     }
                 }
                 set_series::<F, N>(values, 1, i, wanted);

@@ -1,7 +1,7 @@
 //! What slow filterless glass makes of three wanted transmissions, for those who plan its light.
 
 use super::pale::{Pale, extremes, weighted};
-use super::shared_gamut::SharedGamut;
+use super::shared_gamut::Faces;
 use super::{Glass, Knot, Overdrive};
 use crate::frame::MAX_SUBFRAMES;
 use crate::simd::{Floats, each};
@@ -11,7 +11,7 @@ const ROWS: usize = 32;
 
 #[derive(Debug, Clone)]
 pub struct RowReach {
-    shared: Option<SharedGamut>,
+    shared: Option<Faces>,
     knots: Vec<Knot<3>>,
 }
 
@@ -19,7 +19,7 @@ impl Overdrive {
     /// `None` on other glass, and with more sub-frames, where it depends on the light.
     pub fn reach(&self) -> Option<RowReach> {
         let Glass::Filterless { shared, .. } = self.glass else { return None };
-        let shared = shared.filter(|gamut| gamut.is_everywhere);
+        let shared = shared.and_then(|gamut| gamut.everywhere);
         let knots = || (0..ROWS).map(|y| self.knot(y, ROWS)).collect();
         (self.cells.subframes == 3).then(|| RowReach { shared, knots: knots() })
     }

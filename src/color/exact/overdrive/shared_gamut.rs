@@ -18,65 +18,89 @@ use crate::simd::{Floats, each};
 const AFFORDABLE: f64 = 0.88;
 /// With bands, a difference would repeat down the glass.
 const AFFORDABLE_WITH_BANDS: f64 = 0.8;
-/// Rows that keep their own gamuts ease into the shared one over this share of a band, towards each
-/// edge between two bands. It would otherwise be a seam.
+/// Rows ease into one gamut over this share of a band, on each side of an edge between two bands.
 const FEATHER: f64 = 0.35;
 /// The share of a lack that is made up by the colour that is lacking, which the eye minds least.
 const LACK: f32 = 0.4;
+/// Just off a primary on either side, where the turned cones cut deepest.
+const PROBES: [Vector; 2] = [[0.0, 1.0, 0.1], [0.0, 0.1, 1.0]];
+/// How far a row at a band's edge may cut into the shared gamut: a step of about ΔE00 1.
+const UNSEEN_CUT: f64 = 0.07;
 
 /// A face is `Σ face[j] × t[s + j]`, for each s: much like a drive, and in range inside the gamut.
 #[derive(Debug, Clone, Copy)]
-pub struct SharedGamut {
+pub struct Faces {
     floors: [[f32; 3]; 2],
     /// With equal time constants they are the floors.
     roofs: Option<[[f32; 3]; 2]>,
-    /// Whether every row keeps to it, and not just those where two bands meet.
-    pub is_everywhere: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct SharedGamut {
+    /// What every row keeps to, if the glass is uniform. A shallow cut may be left out of it.
+    pub everywhere: Option<Faces>,
+    /// What the rows keep to where two bands meet.
+    at_edges: Faces,
+    bands: usize,
 }
 
 impl SharedGamut {
-    /// It holds everywhere if that is `wanted`, or by default if it costs little. `None` if nowhere.
+    /// It holds everywhere if that is `wanted`, or by default if it costs little.
     pub fn new(cells: &SlowCells, wanted: Option<bool>) -> Option<Self> {
         let faces =
             |open: f64| cells.rows(64).map(|row| faces(&row, open)).collect::<Option<Vec<_>>>();
         let (floors, roofs) = (faces(1.0)?, faces(0.0)?);
-        // Just off a primary on either side, where the turned cones cut deepest.
-        let probes = [[0.0, 1.0, 0.1], [0.0, 0.1, 1.0]];
-        let tightest = |faces: &[Vector]| {
-            probes.map(|probe| {
-                let by_room = |a: &Vector, b: &Vector| {
-                    saturation(*a, probe).total_cmp(&saturation(*b, probe))
-                };
-                faces.iter().copied().min_by(by_room).unwrap_or([1.0, 0.0, 0.0])
-            })
+        let chosen = |choose: fn(&[Vector], Vector) -> Vector| {
+            let of = |all: &[[Vector; 2]]| PROBES.map(|at| single(choose(all.as_flattened(), at)));
+            Faces {
+                floors: of(&floors),
+                roofs: (cells.lighter != cells.darker).then(|| of(&roofs)),
+            }
         };
-        let shared = tightest(floors.as_flattened());
         let reach = |faces: &[Vector; 2]| {
             let of = |probe| faces.iter().map(|&face| saturation(face, probe)).fold(1.0, f64::min);
-            probes.map(of).iter().sum::<f64>()
+            PROBES.map(of).iter().sum::<f64>()
         };
         let own = floors.iter().map(reach).sum::<f64>() / floors.len() as f64;
+        let shared = reach(&PROBES.map(|probe| tightest(floors.as_flattened(), probe)));
         let affordable = if cells.bands > 1 { AFFORDABLE_WITH_BANDS } else { AFFORDABLE };
-        let gamut = Self {
-            floors: shared.map(single),
-            roofs: (cells.lighter != cells.darker)
-                .then(|| tightest(roofs.as_flattened()).map(single)),
-            is_everywhere: wanted.unwrap_or(reach(&shared) >= affordable * own),
-        };
-        (gamut.is_everywhere || cells.bands > 1).then_some(gamut)
+        let everywhere = wanted.unwrap_or(shared >= affordable * own).then(|| chosen(tightest));
+        Some(Self { everywhere, at_edges: chosen(seamless), bands: cells.bands })
     }
 
-    /// How far row `y` of `height` keeps to it, from 0 to 1.
-    pub fn weight(&self, bands: usize, y: usize, height: usize) -> f32 {
-        if self.is_everywhere {
-            return 1.0;
-        }
-        let row = bands as f64 / height as f64;
+    /// What row `y` of `height` keeps to, and how far, up to 1.
+    pub fn of_row(&self, y: usize, height: usize) -> Option<(Faces, f32)> {
+        let row = self.bands as f64 / height as f64;
         let place = (y as f64 + 0.5) * row;
-        let edge = place.round().clamp(1.0, bands as f64 - 1.0);
-        (1.0 - ((place - edge).abs() - row / 2.0) / FEATHER).clamp(0.0, 1.0) as f32
+        let edges = (1..self.bands).map(|edge| (place - edge as f64).abs() - row / 2.0);
+        let near = (1.0 - edges.fold(FEATHER, f64::min) / FEATHER).min(1.0) as f32;
+        let Some(own) = self.everywhere else {
+            return (near > 0.0).then_some((self.at_edges, near));
+        };
+        let eased = |from: [[f32; 3]; 2], to: [[f32; 3]; 2]| {
+            from_fn(|k| from_fn(|j| from[k][j] + near * (to[k][j] - from[k][j])))
+        };
+        let roofs = own.roofs.zip(self.at_edges.roofs).map(|(from, to)| eased(from, to));
+        Some((Faces { floors: eased(own.floors, self.at_edges.floors), roofs }, 1.0))
     }
+}
 
+/// The face that leaves `probe` least saturation. One deep cut may be that for both probes.
+fn tightest(faces: &[Vector], probe: Vector) -> Vector {
+    let by_room = |a: &Vector, b: &Vector| saturation(*a, probe).total_cmp(&saturation(*b, probe));
+    faces.iter().copied().min_by(by_room).unwrap_or([1.0, 0.0, 0.0])
+}
+
+/// The tightest face, turned until no other cuts visibly deeper on `probe`'s own side.
+fn seamless(faces: &[Vector], probe: Vector) -> Vector {
+    let face = tightest(faces, probe);
+    let by_cut = |a: &Vector, b: &Vector| dot(*a, probe).total_cmp(&dot(*b, probe));
+    let deepest = faces.iter().copied().min_by(by_cut).unwrap_or(face);
+    let part = (1.0 - UNSEEN_CUT / (dot(face, probe) - dot(deepest, probe))).max(0.0);
+    from_fn(|j| face[j] + part * (deepest[j] - face[j]))
+}
+
+impl Faces {
     /// Changes only what lies outside. `N` is 3.
     #[inline(always)]
     pub fn bring_inside<F: Floats, const N: usize>(
