@@ -22,7 +22,6 @@ pub use compare::{Entry, compare_page};
 pub use contrast::pair_contrast;
 pub use files::{Folder, zigzag_lines};
 pub use measure::{Errors, Point, Reference, Study};
-#[cfg(feature = "internals")]
 pub use reach::{Reach, Shares};
 pub use simulation::{Run, simulation_page};
 pub use slow::uncompensated;
