@@ -155,16 +155,14 @@ fn mixes_from_the_picture_halve_the_break_up() {
 #[test]
 fn mixes_keep_their_accuracy_on_slow_cells() {
     let size = Size::new(64, 48);
-    // Deep oranges and reds, which need much of the cells' contrast.
+    // Deep oranges beside white, which need much of the cells' contrast.
+    let colours = [[180, 30, 8], [230, 70, 40], [230, 58, 14], [245, 240, 235]];
     let picture = PictureBuf::from_fn(size, |x, y| {
-        [120 + 2 * x as u8, 30 + (x + y) as u8, 8 + (x * y % 30) as u8]
+        colours[(x / 5 + y / 7) % 4].map(|code| (code * (32 + x) / 96) as u8)
     });
-    let error = |keys: &[&str]| {
-        let profile = Glass { profile: "fsc-mix", ..QUICK_TN }.load(size, keys).unwrap();
-        mean_and_max(&shown(&profile, rig(&profile, CellModel::Plain), &picture).1).0
-    };
-    let (mixed, plain) = (error(&[]), error(&["backlight.remix=false"]));
-    assert!(mixed <= plain + 0.3, "{mixed}, and {plain} under the plain light");
+    let profile = Glass { profile: "fsc-mix", ..QUICK_TN }.load(size, &[]).unwrap();
+    let error = mean_and_max(&shown(&profile, rig(&profile, CellModel::Plain), &picture).1).0;
+    assert!(error <= 0.5, "{error}");
 }
 
 #[test]
