@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use super::glass_word::{self, CONTROL_WORDS, HeldSignals};
 use super::quantise::{NO_DITHER, Quantiser, quantise};
-use super::xrgb::{BlackSpans, to_xrgb};
+use super::xrgb::{BlackSpans, all_to_xrgb, to_xrgb};
 use super::{Layout, PixelFormat, Shift, Zigzag};
 use crate::frame::{Cells, Size};
 use crate::simd::vectorised;
@@ -164,7 +164,7 @@ impl Packer {
                 Encoding::Dbi | Encoding::GlassBytes(_) => {
                     out[0][at..][..self.line.len()].copy_from_slice(&self.line);
                 }
-                Encoding::Video => _ = to_xrgb(&self.line, &mut out[0][at..], stride, 0),
+                Encoding::Video => all_to_xrgb(&self.line, &mut out[0][at..], stride),
                 Encoding::Drives => {
                     let drives = out[0][at..].as_chunks_mut().0.iter_mut().zip(&self.line);
                     drives.for_each(|(out, &code)| *out = (f32::from(code) / 255.0).to_ne_bytes());

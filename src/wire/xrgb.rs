@@ -13,6 +13,22 @@ pub fn to_xrgb(cells: &[u8], out: &mut [u8], stride: usize, black: BlackSpans) -
     Isa::best().run(ToXrgb { cells, out, stride, black })
 }
 
+/// Writes all of `cells`, without looking for black.
+pub fn all_to_xrgb(cells: &[u8], out: &mut [u8], stride: usize) {
+    struct All<'a>(&'a [u8], &'a mut [u8], usize);
+
+    impl Job for All<'_> {
+        type Output = ();
+
+        #[inline(always)]
+        fn run<S: Simd>(self) {
+            write::<S>(self.0, self.1, self.2);
+        }
+    }
+
+    Isa::best().run(All(cells, out, stride));
+}
+
 struct ToXrgb<'a> {
     cells: &'a [u8],
     out: &'a mut [u8],
