@@ -79,17 +79,26 @@ impl<const N: usize> RowKernel<'_, N> {
     ) {
         let (values, blocks) = (&mut run.values[..N], run.pixels.len() / F::LANES);
         let is_inside = matches!(self.shared, Some((_, 1.0)));
-        if let Some((shared, weight)) = self.shared.filter(|_| N == 3) {
-            for i in 0..blocks {
-                let mut wanted = series::<F, N>(values, 1, i);
-                shared.bring_inside(&mut wanted, luma);
-                if !is_inside {
-                    let own = series::<F, N>(values, 1, i);
-                    for s in 0..N {
-                        wanted[s] = (wanted[s] - own[s]).mul_add(weight, own[s]);
-                    }
+        match self.shared.as_ref().filter(|_| N == 3) {
+            None => {}
+            // Apart, since this loop has no register to spare.
+            Some((shared, _)) if is_inside => {
+                for i in 0..blocks {
+                    let mut wanted = series::<F, N>(values, 1, i);
+                    shared.bring_inside(&mut wanted, luma);
+                    set_series::<F, N>(values, 1, i, wanted);
                 }
-                set_series::<F, N>(values, 1, i, wanted);
+            }
+            Some((shared, weight)) => {
+                for i in 0..blocks {
+                    let own = series::<F, N>(values, 1, i);
+                    let mut wanted = own;
+                    shared.bring_inside(&mut wanted, luma);
+                    for s in 0..N {
+                        wanted[s] = (wanted[s] - own[s]).mul_add(*weight, own[s]);
+                    }
+                    set_series::<F, N>(values, 1, i, wanted);
+                }
             }
         }
         for i in 0..blocks {
