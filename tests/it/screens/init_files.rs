@@ -118,6 +118,7 @@ fn mirror_y_keeps_the_picture_on_240x240_glass_unless_the_offset_is_given() {
     assert_eq!(offset("st7789", &["panel.height=240"]), [0, 320 - 240]);
     assert_eq!(offset("waveshare-13", &[]), [0, 320 - 240]);
     assert_eq!(offset("waveshare-13", &["panel.dbi.offset=[0,0]"]), [0, 0]);
+    assert_eq!(profile("rgbw-5-spi", &["panel.dbi.mirror_x=true"]).panel.dbi.offset, [0, 0]);
     // Nothing tells where glass of an unknown size lies.
     assert_eq!(offset("st7789", &["panel.height=200"]), [0, 0]);
 }
