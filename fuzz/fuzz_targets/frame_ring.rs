@@ -13,6 +13,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let context = Context { broker: None, run_dir: folder.path().into() };
     let mut source =
         open(&Settings { kind: Kind::Ring, ..Settings::default() }, target, &context).unwrap();
+    source.start().unwrap();
     let ring = std::fs::File::options().write(true).open(folder.path().join("frames")).unwrap();
     for &[at, ref word @ ..] in bytes.as_chunks::<5>().0 {
         match at {
