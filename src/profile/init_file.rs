@@ -69,12 +69,11 @@ impl Profile {
             return Ok(());
         };
         let base = Self::load(name, &[""; 0])?.panel;
-        let cells = self.panel.cells.len();
-        let (glass, dbi) = (self.panel.glass_in_memory(), &mut self.panel.dbi);
         // Other cells make the size differ from the controller's own pixels.
-        if base.cells.len() != 3 || cells != 3 {
+        if base.cells.len() != 3 || self.panel.cells.len() != 3 {
             return Ok(());
         }
+        let (glass, dbi) = (self.panel.glass_in_memory(), &mut self.panel.dbi);
         let is_known = glass == base.glass_in_memory()
             || sizes::sold_offset(glass, dbi.memory) == Some(base.dbi.offset);
         let Some(memory) = dbi.memory.filter(|_| is_known && dbi.memory == base.dbi.memory) else {

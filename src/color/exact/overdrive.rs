@@ -114,12 +114,8 @@ impl Overdrive {
 
     /// Whether every row shows the same gamut.
     pub fn is_uniform(&self) -> bool {
-        match self.glass {
-            Glass::Filtered { .. } => true,
-            Glass::Filterless { shared, .. } => {
-                shared.is_some_and(|gamut| gamut.everywhere.is_some())
-            }
-        }
+        matches!(self.glass, Glass::Filtered { .. })
+            || self.shared().is_some_and(|gamut| gamut.everywhere.is_some())
     }
 
     fn shared(&self) -> Option<&SharedGamut> {
